@@ -70,7 +70,7 @@ register-docs: $(READY) ## Renew the tables in docs/registers.md
 
 .PHONY: scenario-docs
 scenario-docs: $(READY) ## Renew the tables of keys in docs/scenarios.md
-	$(BIN)/python -m taus_models.settings.reference docs/scenarios.md
+	$(BIN)/python -m taus_models.scenario.reference docs/scenarios.md
 
 .PHONY: paper
 paper: $(READY) ## Reproduce the paper by simulation, in out/paper (QUICK=1 for a first look); it resumes

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from taus_models.settings.loading import built_in_scenarios, load_scenario
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.loading import built_in_scenarios, load_scenario
+from taus_models.scenario.schema import Scenario
 
 
 def add_scenario(parser: ArgumentParser, optional: bool = False) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from taus_models.settings.loading import FORMAT_VERSION
+from taus_models.scenario.loading import FORMAT_VERSION
 
 
 @dataclass(frozen=True)

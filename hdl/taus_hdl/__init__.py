@@ -1,6 +1,6 @@
 """The taus gateware, in Amaranth."""
 
-from taus_models.settings.options import BuildOptions
+from taus_models.core.options import BuildOptions
 
 from .bus.registers import RegisterBus
 from .drop_in import DropIn

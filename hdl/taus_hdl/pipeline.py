@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import data, memory, wiring
 
-from taus_models.settings.design import SAMPLE_BITS
+from taus_models.core.design import SAMPLE_BITS
 
 Sample = data.StructLayout({"i": signed(SAMPLE_BITS), "q": signed(SAMPLE_BITS)})
 

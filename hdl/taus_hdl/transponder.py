@@ -6,8 +6,8 @@ from amaranth import EnableInserter, Module, ResetInserter, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import FULL_SCALE
-from taus_models.settings.options import BuildOptions
+from taus_models.core.design import FULL_SCALE
+from taus_models.core.options import BuildOptions
 
 from .bus.registers import RegisterBus, RegisterFile
 from .control.controller import Controller

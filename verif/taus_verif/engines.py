@@ -1,7 +1,7 @@
 """The two ways to run a transponder."""
 
+from taus_models.core.configure import Configuration
 from taus_models.errors import InputError
-from taus_models.settings.configure import Configuration
 from taus_models.transponder import Engine, Transponder
 
 __all__ = ["open_engine"]

@@ -5,13 +5,13 @@ from typing import Protocol
 
 from taus_models.board import readings
 from taus_models.board.registers import BOARD_REGISTERS
+from taus_models.core.configure import Configuration
+from taus_models.core.design import PERIOD_FRACTION_BITS
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import CORE_ID, MAP_VERSION, REGISTERS, WORD_BITS, Access, Register
 from taus_models.errors import InputError
 from taus_models.ranging.codes import CODES
 from taus_models.ranging.field import CODE_PHASE_FRACTION_BITS, ETA_FRACTION_BITS
-from taus_models.settings.configure import Configuration
-from taus_models.settings.design import PERIOD_FRACTION_BITS
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import CORE_ID, MAP_VERSION, REGISTERS, WORD_BITS, Access, Register
 
 __all__ = ["Driver", "Measurement", "State", "WordBus"]
 

@@ -16,9 +16,9 @@ from taus_models.ground import Reception
 from taus_models.link import Hooks, Link
 from taus_models.link.diagnosis import why_no_range
 from taus_models.link.probes import acquire, noise_bandwidth
-from taus_models.settings.keys import rules
-from taus_models.settings.loading import FORMAT_VERSION
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.keys import rules
+from taus_models.scenario.loading import FORMAT_VERSION
+from taus_models.scenario.schema import Scenario
 from taus_verif.engines import open_engine
 from taus_verif.toolchain import ToolError
 

@@ -12,8 +12,8 @@ from taus.options import add_out
 from taus.outcome import Outcome, table
 from taus.output import output_folder
 from taus_models.board.description import ImageChoice, load_board
+from taus_models.core.options import FEATURES
 from taus_models.errors import InputError
-from taus_models.settings.options import FEATURES
 
 _MAX_SEED = (1 << 31) - 1
 

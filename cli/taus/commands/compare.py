@@ -9,7 +9,7 @@ from taus.options import add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus.progress import progress
 from taus_models.channel import UplinkGenerator
-from taus_models.settings.configure import configure
+from taus_models.core.configure import configure
 from taus_verif.compare import compare, random_packets
 from taus_verif.engines import open_engine
 

@@ -14,7 +14,7 @@ from taus.output import output_folder
 from taus.progress import progress
 from taus_models.errors import InputError
 from taus_models.formats.text import parse_number, read_text
-from taus_models.settings.scenario import Ground
+from taus_models.scenario.schema import Ground
 
 if TYPE_CHECKING:
     from taus_models.formats.recording import Recording

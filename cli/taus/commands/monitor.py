@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from taus.board.options import add_port, positive
 from taus.outcome import Outcome
 from taus_models.errors import InputError
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 
 if TYPE_CHECKING:
     from taus.board.driver import Driver, State
@@ -75,8 +75,8 @@ def run(arguments: Namespace) -> Outcome:
 def _listen(driver: "Driver", arguments: Namespace) -> None:
     from taus_models.board.converters import check_real_if
     from taus_models.board.registers import Source
-    from taus_models.settings.configure import configure
-    from taus_models.settings.loading import override
+    from taus_models.core.configure import configure
+    from taus_models.scenario.loading import override
 
     scenario = load_scenario(arguments.scenario or "paper", arguments.set)
     scenario = override(scenario, {"transponder.sample_rate_hz": driver.sample_rate_hz})

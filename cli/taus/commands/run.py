@@ -13,7 +13,7 @@ from taus.payload import add_payload, read_payload
 from taus.progress import progress
 from taus_models.errors import InputError
 from taus_models.formats.text import parse_number
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     from taus_models.formats.recording import Recording
@@ -37,10 +37,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     scenario, payload = scenario_of(arguments), read_payload(arguments.payload)
+    from taus_models.core.configure import configure
     from taus_models.formats.recording import SigmfWriter, open_recording
     from taus_models.link.locks import LockLog
     from taus_models.link.setup import blind, turnaround
-    from taus_models.settings.configure import configure
     from taus_verif.engines import open_engine
 
     recording = open_recording(arguments.uplink, arguments.format, arguments.sample_rate)

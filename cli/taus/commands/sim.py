@@ -11,7 +11,7 @@ from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder
 from taus.payload import add_payload, read_payload
 from taus.progress import progress
-from taus_models.settings.loading import scenario_toml
+from taus_models.scenario.loading import scenario_toml
 
 if TYPE_CHECKING:
     from taus_models.ground import Reception

@@ -13,7 +13,7 @@ from taus.outcome import Outcome
 from taus.output import output_folder
 from taus.sweep.grid import MAX_RUNS, Grid, make_grid, text_of
 from taus_models.errors import InputError
-from taus_models.settings.loading import scenario_toml
+from taus_models.scenario.loading import scenario_toml
 
 if TYPE_CHECKING:
     from taus.sweep.tables import Result

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
-    from taus_models.settings.configure import configure
+    from taus_models.core.configure import configure
     from taus_models.theory.prediction import predict
 
     configure(scenario, scenario.transponder.expected_offset_hz or 0.0)

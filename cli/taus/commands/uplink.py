@@ -7,8 +7,8 @@ from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus.output import output_folder, require_room
 from taus.progress import progress
-from taus_models.settings.loading import override
-from taus_models.settings.scenario import Geometry
+from taus_models.scenario.loading import override
+from taus_models.scenario.schema import Geometry
 
 #: A unit tone then stands 2 dB under full scale, which leaves room for the filter's overshoot.
 _CLEAN = {"uplink.pr_n0_dbhz": 150, "transponder.adc_rms_lsb": 1100}
@@ -28,9 +28,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
     from taus_models.channel import LightTime, UplinkGenerator
+    from taus_models.core.configure import configure
     from taus_models.formats.recording import SigmfWriter
     from taus_models.link.setup import uplink_timing
-    from taus_models.settings.configure import configure
 
     # The recording is on the station's clock, and carries the whole round trip: no downlink channel follows.
     scenario = override(scenario, {"transponder.clock_error_ppm": 0, "transponder.expected_offset_hz": None})

@@ -5,8 +5,8 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus.output import output_folder
-from taus_models.settings.loading import override
-from taus_models.settings.options import FEATURES, MAX_FRAME_BYTES, BuildOptions
+from taus_models.core.options import FEATURES, MAX_FRAME_BYTES, BuildOptions
+from taus_models.scenario.loading import override
 
 _FEATURE_HELP = {
     "convolutional": "the K = 7 convolutional code",
@@ -61,7 +61,7 @@ def run(arguments: Namespace) -> Outcome:
         # Nobody chose this frame, so it may shrink to fit the core.
         frame_bytes = min(scenario.downlink.frame_bytes, options.max_frame_bytes)
         scenario = override(scenario, {"downlink.frame_bytes": frame_bytes})
-    from taus_models.settings.configure import configure
+    from taus_models.core.configure import configure
 
     centre_hz = scenario.transponder.expected_offset_hz or 0.0
     configuration = configure(scenario, centre_hz, options)

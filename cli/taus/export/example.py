@@ -6,8 +6,8 @@ from importlib import resources
 import jinja2
 import numpy as np
 
-from taus_models.settings.configure import Configuration
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.configure import Configuration
+from taus_models.core.registers import REGISTERS
 from taus_models.transponder import Transponder
 
 _SAMPLES = 2000

@@ -9,9 +9,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from taus_models.settings.configure import Configuration
-from taus_models.settings.options import FEATURES
-from taus_models.settings.registers import REGISTERS, WORD_BITS, Access, Field, Register
+from taus_models.core.configure import Configuration
+from taus_models.core.options import FEATURES
+from taus_models.core.registers import REGISTERS, WORD_BITS, Access, Field, Register
 
 _WORD_BYTES = WORD_BITS // 8
 _NAMES = {register.address + n: name for name, register in REGISTERS.items() for n in range(register.words)}

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from taus.campaign.drawing import COLOURS, GREY, draw_points, panels, plain_log_ticks
 from taus.paper.findings import Findings, crossover_rate, paper_crossover_hz
 from taus.paper.plan import FIGURES, PAPER, figure_keys
-from taus_models.settings.loading import override
+from taus_models.scenario.loading import override
 from taus_models.theory.prediction import predict
 
 __all__ = ["figures_3_and_4"]

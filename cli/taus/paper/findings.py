@@ -12,7 +12,7 @@ from taus.campaign.runs import ENGINES, Run
 from taus.campaign.statistics import Measured, mean, pool, share
 from taus.paper.plan import PAPER, Point
 from taus_models.link.statistics import CONFIDENCE
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.theory.power import decibels, ratio
 from taus_models.theory.prediction import predict
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from taus.campaign.runs import Run
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.receiver_settings import DEFAULT_CARRIER_LOOP_BW_HZ
-from taus_models.settings.scenario import Scenario
+from taus_models.core.receiver_settings import DEFAULT_CARRIER_LOOP_BW_HZ
+from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.theory.power import budgeted, decibels, downlink_shares
 
 __all__ = [

@@ -15,7 +15,7 @@ from taus.campaign.statistics import share
 from taus.paper.findings import Finding, Findings, frame_error_rate, telemetry_gain
 from taus.paper.plan import GAIN_INDICES_RAD, PAPER
 from taus.paper.targets import CCSDS_ACQUISITION_S, TITLES
-from taus_models.settings.loading import override
+from taus_models.scenario.loading import override
 from taus_models.theory import jitter
 from taus_models.theory.acquisition import acquisition_probability
 from taus_models.theory.power import ratio

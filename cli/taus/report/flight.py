@@ -14,7 +14,7 @@ from taus.report.page import Section, write_page
 from taus_models.link import Flight
 from taus_models.link.flight import GROUND_LOCKS
 from taus_models.link.locks import TRANSPONDER_LOCKS
-from taus_models.settings.loading import scenario_toml
+from taus_models.scenario.loading import scenario_toml
 from taus_models.theory.prediction import predict
 
 _BLUE, _GREEN, _ORANGE, _GREY = "#0072b2", "#009e73", "#d55e00", "#566072"

@@ -10,7 +10,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
-from taus_models.settings.loading import FORMAT_VERSION
+from taus_models.scenario.loading import FORMAT_VERSION
 
 _PLOT_DPI = 150
 

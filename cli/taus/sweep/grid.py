@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from taus_models.errors import InputError
-from taus_models.settings.keys import Rule, rules
-from taus_models.settings.loading import load_scenario, override
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.keys import Rule, rules
+from taus_models.scenario.loading import load_scenario, override
+from taus_models.scenario.schema import Scenario
 
 __all__ = ["MAX_POINTS", "MAX_RUNS", "Grid", "Point", "make_grid", "text_of"]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from taus.campaign.statistics import Measured, mean, pool, share
 from taus.sweep.grid import Point, text_of
-from taus_models.settings.loading import FORMAT_VERSION
+from taus_models.scenario.loading import FORMAT_VERSION
 from taus_models.theory.prediction import predict
 
 __all__ = ["Result", "summarize", "write_tables"]

@@ -8,7 +8,7 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from taus_models.board.registers import BOARD_REGISTERS
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.registers import REGISTERS
 
 from ..bus.registers import RegisterBus
 from ..bus.settings import shape_of

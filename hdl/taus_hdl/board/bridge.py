@@ -7,7 +7,7 @@ from amaranth.lib import cdc, data, wiring
 from amaranth.lib.crc.catalog import CRC16_MCRF4XX
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.registers import ADDRESS_BITS, WORD_BITS
+from taus_models.core.registers import ADDRESS_BITS, WORD_BITS
 
 from ..bus.registers import RegisterBus
 from ..pipeline import staged

@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import SAMPLE_BITS
+from taus_models.core.design import SAMPLE_BITS
 
 from ..pipeline import Sample, staged
 

@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from taus_models.board import design
 from taus_models.board.registers import BOARD_REGISTERS
+from taus_models.core.design import SAMPLE_BITS
 from taus_models.ranging.codes import COMPONENTS
-from taus_models.settings.design import SAMPLE_BITS
 
 from ..pipeline import Sample, history, jam, staged, table
 

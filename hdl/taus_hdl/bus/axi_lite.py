@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.registers import ADDRESS_BITS, WORD_BITS
+from taus_models.core.registers import ADDRESS_BITS, WORD_BITS
 
 from .registers import RegisterBus
 

@@ -1,4 +1,4 @@
-"""The register file, built from the one description in `taus_models.settings.registers`."""
+"""The register file, built from the one description in `taus_models.core.registers`."""
 
 from functools import reduce
 from operator import or_
@@ -8,8 +8,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, WORD_BITS, Access
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, WORD_BITS, Access
 
 from ..pipeline import history, staged
 from ..sequencer.sequencer import HostPort

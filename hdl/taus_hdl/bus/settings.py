@@ -4,8 +4,8 @@ from typing import Any
 
 from amaranth.lib import data
 
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import REGISTERS, Access, Register
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import REGISTERS, Access, Register
 
 _REGENERATIVE = ("mode", "ranging_index", "telemetry_index", "chip_samples")
 _HELD = (

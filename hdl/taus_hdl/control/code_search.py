@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from taus_models.core.design import ACCEPT_UNIT, UNIT
 from taus_models.ranging.codes import CODES, COMPONENTS
-from taus_models.settings.design import ACCEPT_UNIT, UNIT
 
 from ..receive.code_generator import VOTE_SIGNS
 from ..receive.fold import LANE_WORDS, READ_CLOCKS, SLOT_WORDS, SLOTS

@@ -6,8 +6,8 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import MIN_BLOCK_SAMPLES
-from taus_models.settings.options import BuildOptions
+from taus_models.core.design import MIN_BLOCK_SAMPLES
+from taus_models.core.options import BuildOptions
 
 from ..receive.correlator import Sums
 from ..receive.fold import BinPort

@@ -1,8 +1,8 @@
 """The control program. It runs once a block: carrier, then chips, then code."""
 
-from taus_models.settings.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS, UNIT
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import CORE_WORDS, REGISTERS
+from taus_models.core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS, UNIT
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import CORE_WORDS, REGISTERS
 
 from ..sequencer.assembler import Image
 from ..sequencer.expression import CLEAR, SET, Expression, Word, multiply

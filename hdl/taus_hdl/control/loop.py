@@ -6,7 +6,7 @@ Carrier and chips have one each.
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from taus_models.settings.design import STEP_FRACTION_BITS, UNIT, WINDOW_TICK
+from taus_models.core.design import STEP_FRACTION_BITS, UNIT, WINDOW_TICK
 
 from ..sequencer.expression import CLEAR, SET, Condition, Expression, Term, Word, accumulate, divide, multiply
 from ..sequencer.isa import Input

@@ -2,7 +2,7 @@
 
 from enum import IntEnum, auto
 
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.registers import REGISTERS
 
 from ..sequencer.expression import Expression, Term, Word, accumulate, multiply
 from ..sequencer.isa import Input, Mode, Output

@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from taus_models.core.design import FULL_SCALE, SAMPLE_BITS
 from taus_models.errors import InputError
-from taus_models.settings.design import FULL_SCALE, SAMPLE_BITS
 
 from ..bus.axi_lite import AxiLite, AxiLiteBridge
 from ..bus.wishbone import Wishbone, WishboneBridge

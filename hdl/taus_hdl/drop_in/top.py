@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Module
 from amaranth.lib import wiring
 
-from taus_models.settings.options import BuildOptions
+from taus_models.core.options import BuildOptions
 
 from ..transponder import Transponder
 from ..verilog import port_names, to_verilog

@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import data, fifo, wiring
 from amaranth.lib.wiring import In, Out
 
+from taus_models.core.design import QUEUE_DEPTH
 from taus_models.ranging.field import VALUE_BITS
-from taus_models.settings.design import QUEUE_DEPTH
 
 from ..pipeline import staged
 from .meters import METER_LATENCY

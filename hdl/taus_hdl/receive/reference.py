@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Mux, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import CUSP_SLOPE, SLOPE_PEAK, WEIGHT_PEAK
+from taus_models.core.design import CUSP_SLOPE, SLOPE_PEAK, WEIGHT_PEAK
 
 from ..pipeline import staged, table
 from .code_generator import Chips

@@ -6,9 +6,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import MARKER
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import RANDOMIZERS
+from taus_models.core.design import MARKER
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import RANDOMIZERS
 
 from ..pipeline import history
 from .frames import Byte, Part

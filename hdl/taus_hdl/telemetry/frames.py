@@ -7,8 +7,8 @@ from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import crc, data, wiring
 from amaranth.lib.wiring import In, Out
 
+from taus_models.core import design
 from taus_models.ranging.field import HEADER_ID, VERSION, Kind
-from taus_models.settings import design
 
 from ..control.controls import Locks
 from ..measure.queue import Report

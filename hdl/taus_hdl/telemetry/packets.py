@@ -6,7 +6,7 @@ from amaranth import Array, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import IDLE_PACKET_FILL, IDLE_PACKET_START, MIN_PACKET_BYTES
+from taus_models.core.design import IDLE_PACKET_FILL, IDLE_PACKET_START, MIN_PACKET_BYTES
 
 from ..pipeline import staged
 

@@ -6,8 +6,8 @@ from amaranth import Array, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import POINTER_NONE
-from taus_models.settings.options import BuildOptions
+from taus_models.core.design import POINTER_NONE
+from taus_models.core.options import BuildOptions
 
 from ..pipeline import ram, staged
 from .packets import PacketTracker

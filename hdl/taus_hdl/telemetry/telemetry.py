@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.options import BuildOptions
+from taus_models.core.options import BuildOptions
 
 from ..bus.settings import Settings
 from ..control.controls import Locks

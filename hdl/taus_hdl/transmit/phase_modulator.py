@@ -7,8 +7,8 @@ from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import SAMPLE_BITS
-from taus_models.settings.options import BuildOptions
+from taus_models.core.design import SAMPLE_BITS
+from taus_models.core.options import BuildOptions
 
 from ..pipeline import Sample, history, staged, table
 from ..receive.receiver import Tracking

@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.settings.design import PERIOD_FRACTION_BITS, PERIOD_WHOLE_BITS
+from taus_models.core.design import PERIOD_FRACTION_BITS, PERIOD_WHOLE_BITS
 
 from ..pipeline import staged
 

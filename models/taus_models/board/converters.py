@@ -7,9 +7,9 @@ stream from its first sample, and gives it without the delay of the gateware's r
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.design import SAMPLE_BITS
 from ..errors import InputError
-from ..settings.design import SAMPLE_BITS
-from ..settings.scenario import Scenario
+from ..scenario.schema import Scenario
 from ..transponder.engine import Samples
 
 #: The group delays of the two filters, in samples.

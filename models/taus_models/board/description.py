@@ -7,9 +7,9 @@ from pathlib import Path
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+from ..core.options import FEATURES, MAX_FRAME_BYTES, BuildOptions
 from ..errors import InputError
 from ..formats.text import read_text
-from ..settings.options import FEATURES, MAX_FRAME_BYTES, BuildOptions
 from .image import BAUD
 
 __all__ = ["Board", "ImageChoice", "Pins", "built_in_boards", "load_board"]

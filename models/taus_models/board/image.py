@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..settings.options import BuildOptions
+from ..core.options import BuildOptions
 
 __all__ = ["BAUD", "Image"]
 

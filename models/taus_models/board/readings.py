@@ -2,9 +2,9 @@
 
 import math
 
+from ..core import design
+from ..core.receiver_settings import DETECTOR_GAIN, NOISE_PER_SIGMA, code_reference_energy
 from ..ranging import codes
-from ..settings import design
-from ..settings.receiver_settings import DETECTOR_GAIN, NOISE_PER_SIGMA, code_reference_energy
 
 #: The share of a square clock's power that lies in its fundamental, which is all that the core correlates.
 _SQUARE_FUNDAMENTAL = 8 / math.pi**2

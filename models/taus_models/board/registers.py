@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from ..settings.registers import CORE_WORDS, Access, Field, Register, number
+from ..core.registers import CORE_WORDS, Access, Field, Register, number
 
 __all__ = ["BOARD_REGISTERS", "Source"]
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 from scipy.special import j1
 
+from ..core.configure import Configuration, configure
+from ..core.options import BuildOptions
 from ..errors import InputError
 from ..ranging import codes
 from ..ranging.field import ETA_FRACTION_BITS
-from ..settings.configure import Configuration, configure
-from ..settings.options import BuildOptions
-from ..settings.scenario import Downlink, Scenario, Transponder, Uplink
+from ..scenario.schema import Downlink, Scenario, Transponder, Uplink
 from ..transponder.transmit.symbol_timer import FIRST_EDGE
 from ..transponder.transmit.transmitter import BPSK_LATENCY
 from . import design

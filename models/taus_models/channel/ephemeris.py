@@ -14,7 +14,7 @@ from taus_models.errors import InputError
 from taus_models.formats.oem import OemSegment, read_oem
 from taus_models.formats.range_table import read_range_table
 from taus_models.formats.utc import add_seconds, offline, parse_utc, seconds_since
-from taus_models.settings.scenario import Geometry
+from taus_models.scenario.schema import Geometry
 
 #: astropy's name for each time system, and the seconds to add to reach that scale.
 _SCALES = {name: (name.lower(), 0) for name in ("UTC", "TAI", "TT", "TDB", "TCB", "TCG")} | {

@@ -14,7 +14,7 @@ from scipy.constants import speed_of_light
 
 from taus_models.errors import InputError
 from taus_models.formats.utc import add_seconds, parse_utc
-from taus_models.settings.scenario import Geometry
+from taus_models.scenario.schema import Geometry
 
 __all__ = ["Leg", "LightTime"]
 

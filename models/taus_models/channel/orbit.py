@@ -27,7 +27,7 @@ from scipy.interpolate import KroghInterpolator, make_interp_spline
 
 from taus_models.errors import InputError
 from taus_models.formats.oem import OemSegment
-from taus_models.settings.scenario import Geometry
+from taus_models.scenario.schema import Geometry
 
 Array = NDArray[np.float64]
 Path = Callable[[Array], Array]

@@ -14,7 +14,7 @@ from taus_models.channel.kernels import BLOCK, uplink_blocks
 from taus_models.channel.light_time import LightTime
 from taus_models.errors import InputError
 from taus_models.ranging.codes import PERIOD_CHIPS
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.theory.power import ratio, uplink_shares
 from taus_models.transponder.engine import Samples
 

@@ -15,7 +15,7 @@ from scipy.constants import speed_of_light
 from taus_models.formats.utc import add_seconds, parse_utc
 from taus_models.ground import Doppler, Range, Reception, UplinkTiming
 from taus_models.ranging.codes import PERIOD_CHIPS
-from taus_models.settings.loading import FORMAT_VERSION
+from taus_models.scenario.loading import FORMAT_VERSION
 
 __all__ = ["TRACKING_FILES", "TrackingWriter"]
 

@@ -1,7 +1,7 @@
 """The settings with which the ground receiver cannot work."""
 
 from ..errors import InputError
-from ..settings.scenario import RS_DATA_BYTES, RS_INTERLEAVES, Downlink, Ground
+from ..scenario.schema import RS_DATA_BYTES, RS_INTERLEAVES, Downlink, Ground
 from .demodulation.loop import MAX_BANDWIDTH_INTERVAL
 from .timing import UplinkTiming
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..settings.scenario import Downlink, Ground
+from ..scenario.schema import Downlink, Ground
 from .demodulation.canceller import TelemetryCanceller
 from .demodulation.residual import ResidualCarrier
 from .demodulation.search import CarrierPhase, power_of_two_below

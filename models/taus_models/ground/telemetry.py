@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings.scenario import Downlink, Ground
+from ..scenario.schema import Downlink, Ground
 from .decoding.frames import Decoded, FrameDecoder
 from .decoding.sync import FrameSync, SyncedFrame
 from .decoding.viterbi import ORDERS

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from taus_models.ground import Locks
 from taus_models.link.locks import LockLog
 from taus_models.link.statistics import CONFIDENCE, Estimate, estimate, independent_count
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.theory.prediction import predict
 
 __all__ = ["DOPPLER_ROW", "RANGE_ROW", "Flight"]

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel import CHUNK_SAMPLES, CodeShift, DownlinkChannel, UplinkGenerator
+from taus_models.core.configure import configure
 from taus_models.formats.utc import add_seconds
 from taus_models.ground import GroundReceiver, Reception
 from taus_models.link.flight import DOPPLER_ROW, RANGE_ROW, Flight
 from taus_models.link.locks import LockLog
 from taus_models.link.setup import blind, uplink_timing
-from taus_models.settings.configure import configure
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.theory.power import budgeted
 from taus_models.transponder import Transponder
 from taus_models.transponder.engine import Engine, Samples, Trace

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel import CodeShift, UplinkGenerator
+from taus_models.core.configure import Configuration, configure
+from taus_models.core.design import PHASE_BITS
 from taus_models.errors import InputError
 from taus_models.ranging.codes import PERIOD_CHIPS
-from taus_models.settings.configure import Configuration, configure
-from taus_models.settings.design import PHASE_BITS
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.transponder import Engine, Status, Transponder
 
 from .locks import LockLog

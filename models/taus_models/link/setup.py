@@ -10,7 +10,7 @@ from taus_models.channel import UplinkGenerator
 from taus_models.channel.draws import Draws
 from taus_models.ground import UplinkTiming
 from taus_models.ranging.codes import PERIOD_CHIPS
-from taus_models.settings.scenario import Geometry, Scenario
+from taus_models.scenario.schema import Geometry, Scenario
 
 __all__ = ["blind", "turnaround", "uplink_timing", "with_transponder"]
 

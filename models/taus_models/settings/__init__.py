@@ -1,1 +1,1 @@
-"""Scenarios, and the register values that they give the core."""
+"""The public names for scenarios and the core's settings. They are made in `scenario` and `core`."""

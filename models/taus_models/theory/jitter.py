@@ -2,8 +2,8 @@
 
 from math import pi
 
+from taus_models.core.receiver_settings import code_reference_energy
 from taus_models.ranging.codes import correlations
-from taus_models.settings.receiver_settings import code_reference_energy
 
 __all__ = ["bound_variance", "clock_variance", "dttl_variance", "paper_variance", "tracker_variance"]
 

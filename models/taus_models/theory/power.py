@@ -6,7 +6,7 @@ from math import cos, log10, sin, sqrt
 from scipy.optimize import brentq
 from scipy.special import j0, j1
 
-from taus_models.settings.scenario import Downlink, Uplink
+from taus_models.scenario.schema import Downlink, Uplink
 
 __all__ = ["Shares", "budgeted", "decibels", "downlink_shares", "ratio", "uplink_shares"]
 

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.design import FULL_SCALE
+from ..core.options import BuildOptions
 from ..errors import InputError
-from ..settings.design import FULL_SCALE
-from ..settings.options import BuildOptions
 
 #: Rows of (I, Q), each within 12 bits.
 Samples = NDArray[np.int16]

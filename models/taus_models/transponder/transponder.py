@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..settings.configure import Configuration
+from ..core.configure import Configuration
 from .engine import Samples, Trace, check_mode, check_samples
 from .receive.receiver import Receiver
 from .transmit.transmitter import Transmitter

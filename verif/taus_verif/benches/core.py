@@ -4,9 +4,9 @@ import cocotb
 import numpy as np
 
 import taus_hdl
-from taus_models.settings.configure import Configuration
-from taus_models.settings.design import FULL_SCALE, MIN_BLOCK_SAMPLES
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.configure import Configuration
+from taus_models.core.design import FULL_SCALE, MIN_BLOCK_SAMPLES
+from taus_models.core.registers import REGISTERS
 from taus_models.transponder import Samples, Status, Trace, Transponder
 
 from .bus.native import access, read, write

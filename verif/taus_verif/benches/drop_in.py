@@ -3,8 +3,8 @@
 import numpy as np
 from cocotbext.axi import AxiStreamBus, AxiStreamMonitor, AxiStreamSource
 
-from taus_models.settings.design import MIN_BLOCK_SAMPLES
-from taus_models.settings.registers import CORE_ID, REGISTERS
+from taus_models.core.design import MIN_BLOCK_SAMPLES
+from taus_models.core.registers import CORE_ID, REGISTERS
 from taus_models.transponder import Transponder
 
 from .bus.masters import AxiLite, Wishbone, pauses, refuses_parts_of_words

@@ -9,11 +9,11 @@ import numpy as np
 from cocotb.triggers import RisingEdge
 from numpy.typing import ArrayLike, NDArray
 
+from taus_models.core.configure import Configuration, configure
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import REGISTERS
 from taus_models.ranging import codes
-from taus_models.settings.configure import Configuration, configure
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import REGISTERS
+from taus_models.scenario.loading import load_scenario
 from taus_models.transponder import Status
 from taus_models.transponder.receive.receiver import Tracking
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer

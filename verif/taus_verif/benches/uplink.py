@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from taus_models.core.configure import Configuration
+from taus_models.core.design import FULL_SCALE, MIN_BLOCK_SAMPLES, WINDOW_TICK
 from taus_models.ranging import codes
-from taus_models.settings.configure import Configuration
-from taus_models.settings.design import FULL_SCALE, MIN_BLOCK_SAMPLES, WINDOW_TICK
 from taus_models.transponder import Samples
 
 from .stimulus import configured

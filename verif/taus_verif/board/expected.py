@@ -11,8 +11,8 @@ from taus_models.board.converters import to_codes, up_convert
 from taus_models.board.image import Image
 from taus_models.board.selftest import SelfTest
 from taus_models.board.uplink import SelfTestUplink
+from taus_models.core.design import MARKER, PERIOD_FRACTION_BITS
 from taus_models.ranging.field import FIELD_BYTES, FIELD_OFFSET, RangingField
-from taus_models.settings.design import MARKER, PERIOD_FRACTION_BITS
 from taus_models.transponder import Samples, Status, Transponder
 from taus_models.transponder.telemetry.coding import ChannelCoder
 

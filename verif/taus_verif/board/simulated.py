@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from taus_hdl.board.logic import MODULE, BoardLogic
 from taus_hdl.verilog import to_verilog
 from taus_models.board.image import BAUD, Image
-from taus_models.settings.options import BuildOptions
+from taus_models.core.options import BuildOptions
 
 from ..compiled.build import build_library
 

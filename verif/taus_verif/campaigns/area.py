@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from taus_models.settings.options import FEATURES
+from taus_models.core.options import FEATURES
 
 _MARK = "<!-- What follows is generated: make area -->\n"
 #: The board, its further options, and the placer's seeds.

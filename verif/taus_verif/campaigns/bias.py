@@ -12,7 +12,7 @@ from itertools import product
 from typing import Any
 
 from taus_models.link import Estimate, Link
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 from taus_verif.engines import open_engine
 
 LIMIT_NS = 1.0

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from taus_models.channel import CHUNK_SAMPLES
 from taus_models.ground import GroundReceiver, Reception, UplinkTiming
 from taus_models.link import Hooks, Link
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.schema import Scenario
 
 _Chunk = NDArray[np.complex64]
 

@@ -19,11 +19,11 @@ import numpy as np
 from amaranth.sim import Simulator
 
 from taus_hdl import Transponder
+from taus_models.core.configure import Configuration
 from taus_models.errors import InputError
 from taus_models.link import Link, estimate
-from taus_models.settings.configure import Configuration
-from taus_models.settings.loading import FORMAT_VERSION, load_scenario
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.loading import FORMAT_VERSION, load_scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.transponder.engine import Samples
 from taus_verif.engines import open_engine
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from taus_hdl import Transponder
 from taus_hdl.verilog import to_verilog
-from taus_models.settings.configure import Configuration
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.configure import Configuration
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import REGISTERS
 from taus_models.transponder.engine import Samples, Trace, check_mode, check_samples
 
 from .build import build_library

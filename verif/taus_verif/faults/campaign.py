@@ -11,7 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 from taus_verif.engines import open_engine
 
 from .catalogue import Waiting, core_faults, signal_faults

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel import UplinkGenerator
+from taus_models.core.design import FULL_SCALE
+from taus_models.core.registers import REGISTERS
 from taus_models.link import Link
-from taus_models.settings.design import FULL_SCALE
-from taus_models.settings.registers import REGISTERS
 from taus_models.theory.power import ratio, uplink_shares
 from taus_models.transponder import Samples, Trace
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from taus_models.ground import Reception
 from taus_models.link import Flight, Hooks, Link
 from taus_models.ranging.field import Kind, RangingField
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 from taus_models.theory.prediction import predict
 from taus_models.transponder import Samples, Status, Trace
 

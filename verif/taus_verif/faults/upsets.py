@@ -15,9 +15,9 @@ import numpy as np
 from scipy.stats import binomtest
 from tqdm import tqdm
 
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import REGISTERS
+from taus_models.scenario.loading import load_scenario
 from taus_models.transponder import Samples, Trace
 from taus_verif.compiled import CompiledTransponder
 from taus_verif.compiled.build import build_library

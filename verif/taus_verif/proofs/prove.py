@@ -18,8 +18,8 @@ from taus_hdl.telemetry.frames import FrameBuilder, Part
 from taus_hdl.telemetry.payload import PayloadBuffer
 from taus_hdl.transmit.transmitter import Transmitter
 from taus_hdl.verilog import to_verilog
-from taus_models.settings import design
-from taus_models.settings.transmitter_settings import MAX_SYMBOL_SAMPLES, MIN_SYMBOL_SAMPLES
+from taus_models.core import design
+from taus_models.core.transmitter_settings import MAX_SYMBOL_SAMPLES, MIN_SYMBOL_SAMPLES
 
 from .yosys import find, run
 

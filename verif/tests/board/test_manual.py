@@ -6,7 +6,7 @@ from pathlib import Path
 from taus_hdl.board.bridge import packet
 from taus_models.board.description import load_board
 from taus_models.board.registers import BOARD_REGISTERS
-from taus_models.settings.registers import CORE_ID
+from taus_models.core.registers import CORE_ID
 
 PAGE = (Path(__file__).resolve().parents[3] / "docs" / "boards.md").read_text("utf-8")
 

@@ -4,9 +4,9 @@ import pytest
 
 from taus.board.driver import Driver
 from taus_models.channel import UplinkGenerator
-from taus_models.settings.configure import configure
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.configure import configure
+from taus_models.core.registers import REGISTERS
+from taus_models.scenario.loading import load_scenario
 from taus_models.transponder import Transponder
 
 

@@ -9,9 +9,9 @@ from taus_models.board import design
 from taus_models.board.converters import down_convert, from_codes, to_codes, up_convert
 from taus_models.board.selftest import SelfTest
 from taus_models.board.uplink import SelfTestUplink
+from taus_models.core.options import BuildOptions
 from taus_models.errors import InputError
 from taus_models.ranging import codes
-from taus_models.settings.options import BuildOptions
 from taus_models.transponder import Transponder
 from taus_models.transponder.measure import queue
 

@@ -10,12 +10,12 @@ from taus.board.link import LinkError, SerialLink
 from taus_hdl.board.logic import STROBE_CLOCKS, BoardLogic, delay_samples
 from taus_models.board.image import BAUD
 from taus_models.board.registers import BOARD_REGISTERS, Source
+from taus_models.core.configure import configure
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import REGISTERS
 from taus_models.errors import InputError
 from taus_models.ranging import codes
-from taus_models.settings.configure import configure
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import REGISTERS
+from taus_models.scenario.loading import load_scenario
 from taus_verif.board import SIMULATED_IMAGE, SimulatedBoard
 from taus_verif.board.expected import check_bare_board
 

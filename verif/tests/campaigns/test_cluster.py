@@ -10,7 +10,7 @@ import pytest
 from taus.campaign import workers
 from taus.campaign.runs import Run
 from taus_models.errors import InputError
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.schema import Scenario
 
 distributed = pytest.importorskip("distributed")
 

@@ -14,7 +14,7 @@ from taus.paper.findings import crossover_rate, find, frame_error_rate, telemetr
 from taus.paper.plan import FULL, PAPER, QUICK, figure_keys, plan
 from taus.paper.targets import Target, targets
 from taus_models.link import Link
-from taus_models.settings.loading import load_scenario, override
+from taus_models.scenario.loading import load_scenario, override
 from taus_models.theory.prediction import predict
 
 POINTS = plan(FULL)

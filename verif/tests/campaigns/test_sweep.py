@@ -13,7 +13,7 @@ from PIL import Image
 
 from taus.campaign.runs import Run, perform
 from taus_models.link import Link
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 
 
 def rows(path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from taus_models.channel import DownlinkChannel, UplinkGenerator
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 
 C_M_S = 299_792_458
 RATE_HZ = 8e6

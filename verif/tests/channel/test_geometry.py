@@ -9,7 +9,7 @@ from astropy.time import Time
 from taus_models.channel import LightTime
 from taus_models.errors import InputError
 from taus_models.formats.utc import offline, parse_utc
-from taus_models.settings.scenario import Geometry
+from taus_models.scenario.schema import Geometry
 
 C_M_S = 299_792_458
 START = "2024-03-01T00:00:00"

@@ -10,7 +10,7 @@ from scipy.special import j0, j1
 from taus_models.channel import UplinkGenerator
 from taus_models.channel.kernels import add_noise
 from taus_models.ranging.codes import PERIOD_CHIPS, chips, correlations
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 
 C_M_S = 299_792_458
 AU_M = 149_597_870_700

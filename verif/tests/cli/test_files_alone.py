@@ -10,7 +10,7 @@ from sigmf import sigmffile
 
 from taus_models.channel import UplinkGenerator
 from taus_models.formats.recording import SigmfWriter
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 
 C_M_S = 299_792_458
 LINK = {

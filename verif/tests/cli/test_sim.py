@@ -10,7 +10,7 @@ import pytest
 from ccsds_ndm.ndm_io import NdmIo
 
 from taus_models.ground import PacketExtractor
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 
 C_M_S = 299_792_458
 STRONG = {"uplink__pr_n0_dbhz": 75, "downlink__pt_n0_dbhz": 95, "duration_s": 2.5}

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from taus_models.channel import UplinkGenerator
+from taus_models.core.configure import Configuration, configure
 from taus_models.ranging.codes import PERIOD_CHIPS
-from taus_models.settings.configure import Configuration, configure
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.schema import Scenario
 
 #: All three locks within two million samples.
 SWIFT = {"uplink.pr_n0_dbhz": 65, "transponder.chip_loop_bw_hz": 90, "transponder.carrier_loop_bw_hz": 120}

@@ -2,12 +2,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from taus_models.core.configure import configure
+from taus_models.core.loop_design import design_loop
+from taus_models.core.options import FEATURES, BuildOptions
+from taus_models.core.registers import CORE_WORDS, REGISTERS
 from taus_models.errors import InputError
-from taus_models.settings.configure import configure
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.loop_design import design_loop
-from taus_models.settings.options import FEATURES, BuildOptions
-from taus_models.settings.registers import CORE_WORDS, REGISTERS
+from taus_models.scenario.loading import load_scenario
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from spacepackets.ccsds.spacepacket import SpacePacketHeader
 from spacepackets.ccsds.tm_frame import TmTransferFrame
 
+from taus_models.core.design import MARKER
 from taus_models.ranging import codes
 from taus_models.ranging.field import Kind, RangingField
-from taus_models.settings.design import MARKER
 from taus_models.transponder import Status, Transponder
 from taus_models.transponder.telemetry.reed_solomon import parity
 from taus_verif.compare import random_packets

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from taus_models.channel import UplinkGenerator
+from taus_models.core.configure import configure
 from taus_models.link.probes import acquire, noise_bandwidth
-from taus_models.settings.configure import configure
 from taus_models.transponder import Status, Transponder
 
 #: The loops see only Pr/N0, so a quarter of the paper's rates tests them at a quarter of the cost.

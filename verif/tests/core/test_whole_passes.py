@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from taus.main import main
-from taus_models.settings.options import BuildOptions
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.options import BuildOptions
+from taus_models.core.registers import REGISTERS
 from taus_models.transponder import Status, Transponder
 from taus_verif.compare import Comparison, compare, random_packets
 from taus_verif.compiled import CompiledTransponder

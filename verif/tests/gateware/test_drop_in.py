@@ -13,10 +13,10 @@ import pytest
 from taus.export.registers import renewed
 from taus.main import main
 from taus_hdl import BuildOptions, DropIn
+from taus_models.core.configure import configure
+from taus_models.core.registers import REGISTERS
 from taus_models.errors import InputError
-from taus_models.settings.configure import configure
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.registers import REGISTERS
+from taus_models.scenario.loading import load_scenario
 from taus_verif.compiled.transponder import core_verilog
 from taus_verif.toolchain import run_tool
 

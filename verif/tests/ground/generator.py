@@ -14,7 +14,7 @@ from scipy.special import j1
 from taus_models.ground import GroundReceiver, Reception, UplinkTiming
 from taus_models.ranging.codes import PERIOD_CHIPS, chips
 from taus_models.ranging.field import Kind, RangingField
-from taus_models.settings.scenario import Downlink, Ground
+from taus_models.scenario.schema import Downlink, Ground
 
 CHUNK = 1 << 16
 DELAY_S = 1.7e-6

@@ -8,7 +8,7 @@ import pytest
 
 from taus.main import main
 from taus_models.formats.recording import SigmfWriter
-from taus_models.settings.scenario import Downlink
+from taus_models.scenario.schema import Downlink
 
 from .generator import Pass
 

@@ -6,7 +6,7 @@ from math import pi, sqrt
 import numpy as np
 import pytest
 
-from taus_models.settings.scenario import Downlink
+from taus_models.scenario.schema import Downlink
 
 from .generator import Pass, good
 

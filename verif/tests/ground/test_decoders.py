@@ -9,7 +9,7 @@ from taus_models.ground import PacketExtractor
 from taus_models.ground.decoding import reed_solomon, viterbi
 from taus_models.ground.decoding.frames import MARKER, crc_holds, randomizer
 from taus_models.ground.demodulation.bpsk import BpskDemodulator
-from taus_models.settings.scenario import Ground
+from taus_models.scenario.schema import Ground
 
 from .generator import convolve, with_parity
 

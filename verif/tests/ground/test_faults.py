@@ -9,7 +9,7 @@ import pytest
 from taus_models.ground import Range
 from taus_models.ground.ranging.verdict import Verdicts
 from taus_models.ranging.field import Kind, RangingField
-from taus_models.settings.scenario import Downlink
+from taus_models.scenario.schema import Downlink
 
 from .generator import Pass, good
 

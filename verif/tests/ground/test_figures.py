@@ -7,7 +7,7 @@ import pytest
 
 from taus_models.link.statistics import estimate
 from taus_models.ranging.field import Kind
-from taus_models.settings.scenario import Downlink
+from taus_models.scenario.schema import Downlink
 
 from .generator import Pass, bit_error_rate, dttl_errors_ns, equation_7_ns, good
 

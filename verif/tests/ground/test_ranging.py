@@ -13,7 +13,7 @@ from taus_models.ground import UplinkTiming, settled_window
 from taus_models.ground.ranging.light_time import LightTime
 from taus_models.ranging.codes import PERIOD_CHIPS
 from taus_models.ranging.field import Kind
-from taus_models.settings.scenario import Downlink, Ground
+from taus_models.scenario.schema import Downlink, Ground
 
 from .generator import Pass, dttl_errors_ns, equation_7_ns, good
 

@@ -12,7 +12,7 @@ from scipy.constants import c
 from taus_models.errors import InputError
 from taus_models.ground import GroundReceiver
 from taus_models.ranging.field import Kind
-from taus_models.settings.scenario import Downlink, Ground
+from taus_models.scenario.schema import Downlink, Ground
 
 from .generator import Pass, bit_error_rate, good, receive_all
 

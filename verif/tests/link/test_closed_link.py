@@ -6,7 +6,7 @@ import pytest
 from taus_models.ground import PacketExtractor
 from taus_models.link import Hooks, Link
 from taus_models.link.diagnosis import concerns
-from taus_models.settings.loading import load_scenario
+from taus_models.scenario.loading import load_scenario
 
 AU_M = 149_597_870_700
 STRONG = {"uplink.pr_n0_dbhz": 75, "downlink.pt_n0_dbhz": 95, "duration_s": 3.5}

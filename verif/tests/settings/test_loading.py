@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 
 from taus_models.channel import UplinkGenerator
+from taus_models.core.configure import configure
 from taus_models.errors import InputError
-from taus_models.settings.chip_rate import ccsds_chip_rate_hz
-from taus_models.settings.configure import configure
-from taus_models.settings.keys import rules
-from taus_models.settings.loading import built_in_scenarios, load_scenario, override, scenario_toml
-from taus_models.settings.reference import renewed
-from taus_models.settings.scenario import Downlink, Scenario, Uplink
+from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
+from taus_models.scenario.keys import rules
+from taus_models.scenario.loading import built_in_scenarios, load_scenario, override, scenario_toml
+from taus_models.scenario.reference import renewed
+from taus_models.scenario.schema import Downlink, Scenario, Uplink
 from taus_models.theory.prediction import predict
 
 CLEAN = """seed = 7

@@ -10,8 +10,8 @@ from scipy.signal import lfilter
 from spacelink.core import ranging
 
 from taus_models.link.statistics import estimate, independent_count
-from taus_models.settings.loading import load_scenario
-from taus_models.settings.scenario import Downlink, Uplink
+from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.schema import Downlink, Uplink
 from taus_models.theory import jitter
 from taus_models.theory.acquisition import acquisition_probability, acquisition_time_s
 from taus_models.theory.power import budgeted, downlink_shares, uplink_shares

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...ranging.field import FIELD_BYTES, FIELD_OFFSET
-from ...settings.scenario import MARKER_BYTES, RS_PARITY_BYTES, Downlink
+from ...scenario.schema import MARKER_BYTES, RS_PARITY_BYTES, Downlink
 from . import reed_solomon, viterbi
 
 MARKER = np.unpackbits(np.frombuffer(bytes.fromhex("1ACFFC1D"), np.uint8))

@@ -7,7 +7,7 @@ from math import ceil, floor
 import numpy as np
 from numpy.typing import NDArray
 
-from ...settings.scenario import Ground
+from ...scenario.schema import Ground
 from . import dttl, tracker
 from .acquisition import RATE_TOLERANCE, WINDOW_SYMBOLS, Acquisition, acquire
 from .clock import SymbolClock

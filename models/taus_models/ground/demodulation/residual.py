@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ...settings.scenario import Ground
+from ...scenario.schema import Ground
 from .loop import MAX_BANDWIDTH_INTERVAL, clipped, corrections, geared, smoothed
 from .search import (
     DETECTION_SNR,

@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import inf
 
 from ...ranging.field import RangingField
-from ...settings.scenario import Downlink, Ground
+from ...scenario.schema import Downlink, Ground
 from ..demodulation.pn import CodePhase, PnReceiver
 from ..demodulation.residual import Sidebands
 from ..results import Range

@@ -10,7 +10,7 @@ from math import inf
 
 from ...ranging.codes import PERIOD_CHIPS
 from ...ranging.field import CODE_PHASE_FRACTION_BITS, ETA_FRACTION_BITS, Kind, RangingField
-from ...settings.scenario import Downlink
+from ...scenario.schema import Downlink
 from ..demodulation.clock import SymbolClock
 from ..results import Range, RangeKind
 from ..timing import UplinkTiming

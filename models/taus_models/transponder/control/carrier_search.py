@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from ...settings.configure import Configuration
+from ...core.configure import Configuration
 from ..fixed import magnitude
 
 _ZOOM_TRIALS_A_SIDE = 3

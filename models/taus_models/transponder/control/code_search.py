@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.configure import Configuration
+from ...core.design import ACCEPT_UNIT, UNIT
 from ...ranging import codes
-from ...settings.configure import Configuration
-from ...settings.design import ACCEPT_UNIT, UNIT
 from ..fixed import divide, multiply
 from ..receive.fold import LANES
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...settings.configure import Configuration
-from ...settings.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS, UNIT
+from ...core.configure import Configuration
+from ...core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS, UNIT
 from ..fixed import QUOTIENT_PEAK, magnitude, multiply, multiply_wide, wrap
 from ..receive.correlator import Sums
 from .carrier_search import CarrierSearch

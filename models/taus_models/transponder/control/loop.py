@@ -1,7 +1,7 @@
 """A tracking loop with its gain control, gears and lock detector. Carrier and chips have one each."""
 
-from ...settings.configure import Configuration
-from ...settings.design import STEP_FRACTION_BITS, UNIT, WINDOW_TICK
+from ...core.configure import Configuration
+from ...core.design import STEP_FRACTION_BITS, UNIT, WINDOW_TICK
 from ..fixed import divide, multiply
 
 _MISSES_TO_LOSE = 2

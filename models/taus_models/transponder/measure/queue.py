@@ -2,8 +2,8 @@
 
 from collections import deque
 
+from ...core.design import QUEUE_DEPTH
 from ...ranging.field import Kind, RangingField
-from ...settings.design import QUEUE_DEPTH
 from ..engine import Status
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.configure import Configuration
 from ...ranging.codes import CODES
-from ...settings.configure import Configuration
 from ..control.controller import Controller, Controls
 from ..engine import Samples, Status
 from .code_generator import CodeGenerator

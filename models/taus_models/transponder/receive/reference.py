@@ -4,8 +4,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.design import CUSP_SLOPE, SLOPE_PEAK, WEIGHT_PEAK
 from ...ranging import codes
-from ...settings.design import CUSP_SLOPE, SLOPE_PEAK, WEIGHT_PEAK
 
 #: Chips from the middle of the chip.
 _DISTANCE = np.arange(128) / 256

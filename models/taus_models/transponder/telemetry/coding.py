@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...settings.configure import Configuration
-from ...settings.design import MARKER
-from ...settings.registers import RANDOMIZERS
-from ...settings.scenario import RS_PARITY_BYTES
+from ...core.configure import Configuration
+from ...core.design import MARKER
+from ...core.registers import RANDOMIZERS
+from ...scenario.schema import RS_PARITY_BYTES
 from .reed_solomon import parity
 
 #: Each randomizer's first bits, and the powers of x below the highest in its polynomial.

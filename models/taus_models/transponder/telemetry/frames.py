@@ -5,9 +5,9 @@ import struct
 
 import numpy as np
 
+from ...core import design
+from ...core.configure import Configuration
 from ...ranging.field import RangingField
-from ...settings import design
-from ...settings.configure import Configuration
 from .coding import shift_register_sequence
 
 _SECONDARY_HEADER = 0x8000

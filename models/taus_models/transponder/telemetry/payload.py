@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from ...settings import design
+from ...core import design
 
 #: A byte moves in the first of every four samples, and a marker is acted on in the last.
 SAMPLES_A_BYTE = 4

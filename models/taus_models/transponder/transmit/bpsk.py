@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ...settings.design import FULL_SCALE
+from ...core.design import FULL_SCALE
 
 
 @numba.njit(cache=True, nogil=True)

@@ -6,8 +6,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.configure import Configuration
 from ...ranging import codes
-from ...settings.configure import Configuration
 from ..engine import Samples, Status
 from ..receive.receiver import Tracking
 

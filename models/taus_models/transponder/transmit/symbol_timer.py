@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...settings.design import PERIOD_FRACTION_BITS
+from ...core.design import PERIOD_FRACTION_BITS
 
 #: The first marker edge stands at this sample, and edge j stands j periods later.
 FIRST_EDGE = 1

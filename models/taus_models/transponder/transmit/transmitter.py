@@ -5,8 +5,8 @@ from collections import defaultdict, deque
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.configure import Configuration
 from ...ranging.field import Kind
-from ...settings.configure import Configuration
 from ..engine import Samples, Status
 from ..measure.meters import measure_code_phase, measure_eta
 from ..measure.queue import MeasurementQueue

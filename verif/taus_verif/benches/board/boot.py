@@ -2,7 +2,7 @@
 
 from cocotb.triggers import RisingEdge
 
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.registers import REGISTERS
 
 from .. import kit
 from .target import Target

@@ -2,7 +2,7 @@
 
 import cocotb
 
-from taus_models.settings.registers import ADDRESS_BITS
+from taus_models.core.registers import ADDRESS_BITS
 
 from ..kit import Dut, bench, generator, start
 from .masters import AxiLite, refuses_parts_of_words

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taus_models.settings.registers import REGISTERS
+from taus_models.core.registers import REGISTERS
 
 from ..kit import Dut, idle
 

@@ -1,6 +1,6 @@
 """The wiring from the standard streams and flags to the core's own ports."""
 
-from taus_models.settings.design import FULL_SCALE
+from taus_models.core.design import FULL_SCALE
 
 from ..kit import Dut, bench, expect, generator, play, signed, start, values
 from ..stimulus import LOCKS

@@ -5,7 +5,7 @@ from collections import Counter, deque
 import cocotb
 
 from taus_hdl.bus.settings import held_registers
-from taus_models.settings.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, Access
+from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, Access
 
 from ..kit import PATTERNS, Dut, bench, expect, generator, idle, pattern, play, start
 from ..stimulus import built, field_ports

@@ -3,7 +3,7 @@
 import cocotb
 from cocotbext.wishbone.driver import WBOp
 
-from taus_models.settings.registers import ADDRESS_BITS
+from taus_models.core.registers import ADDRESS_BITS
 
 from ..kit import Dut, bench, generator, play, start
 from .masters import Wishbone, refuses_parts_of_words

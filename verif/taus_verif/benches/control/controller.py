@@ -11,8 +11,8 @@ from cocotb.simtime import get_sim_time
 
 from taus_hdl.control.firmware import compile_firmware
 from taus_hdl.receive.fold import READ_CLOCKS
-from taus_models.settings.configure import Configuration
-from taus_models.settings.registers import CORE_WORDS, REGISTERS
+from taus_models.core.configure import Configuration
+from taus_models.core.registers import CORE_WORDS, REGISTERS
 from taus_models.transponder.control.controller import Controller, Controls
 from taus_models.transponder.receive import receiver as model
 from taus_models.transponder.receive.correlator import Sums

@@ -3,7 +3,7 @@
 import numpy as np
 
 from taus_hdl.measure.meters import METER_LATENCY
-from taus_models.settings.transmitter_settings import MAX_FRAME_SYMBOLS, MAX_SYMBOL_SAMPLES
+from taus_models.core.transmitter_settings import MAX_FRAME_SYMBOLS, MAX_SYMBOL_SAMPLES
 from taus_models.transponder.measure.meters import measure_eta
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from taus_hdl.measure.meters import METER_LATENCY
 from taus_hdl.measure.queue import REPORT_LATENCY
+from taus_models.core.design import QUEUE_DEPTH
 from taus_models.ranging.field import VALUE_BITS, Kind
-from taus_models.settings.design import QUEUE_DEPTH
 from taus_models.transponder.measure.queue import MeasurementQueue
 
 from ..kit import Dut, Rows, bench, expect, generator, play, start, strobes, values

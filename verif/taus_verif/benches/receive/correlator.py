@@ -3,7 +3,7 @@
 import numpy as np
 
 from taus_hdl.receive import correlator as gateware
-from taus_models.settings.design import SLOPE_PEAK
+from taus_models.core.design import SLOPE_PEAK
 from taus_models.transponder.receive.correlator import Correlator, Sums
 
 from ..kit import Dut, bench, expect, generator, play, signed, start, strobes, values

@@ -8,8 +8,8 @@ from cocotb.triggers import First
 
 from taus_hdl.telemetry.coding import SYMBOL_LATENCY
 from taus_hdl.telemetry.frames import Part
-from taus_models.settings.design import MARKER
-from taus_models.settings.registers import RANDOMIZERS
+from taus_models.core.design import MARKER
+from taus_models.core.registers import RANDOMIZERS
 from taus_models.transponder.telemetry.coding import ChannelCoder
 
 from ..kit import Dut, bench, expect, generator, idle, play, start, strobes

@@ -4,8 +4,8 @@ import numpy as np
 
 from taus_hdl.telemetry import frames as gateware
 from taus_hdl.telemetry.frames import Part
+from taus_models.core.design import HEADER_BYTES, MARKER
 from taus_models.ranging.field import VALUE_BITS, Kind, RangingField
-from taus_models.settings.design import HEADER_BYTES, MARKER
 from taus_models.transponder.telemetry.frames import FrameBuilder
 
 from ..kit import Dut, bench, expect, generator, held, idle, play, start, strobes

@@ -3,7 +3,7 @@
 import cocotb
 import numpy as np
 
-from taus_models.settings.design import HEADER_BYTES
+from taus_models.core.design import HEADER_BYTES
 from taus_models.transponder.telemetry.payload import SAMPLES_A_BYTE, PayloadBuffer
 
 from ..kit import PATTERNS, Dut, bench, expect, generator, pattern, play, start, strobes

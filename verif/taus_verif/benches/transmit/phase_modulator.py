@@ -3,8 +3,8 @@
 import numpy as np
 
 from taus_hdl.transmit import phase_modulator as gateware
-from taus_models.settings.design import FULL_SCALE
-from taus_models.settings.transmitter_settings import telemetry_index
+from taus_models.core.design import FULL_SCALE
+from taus_models.core.transmitter_settings import telemetry_index
 from taus_models.transponder.transmit.phase_modulator import PhaseModulator
 
 from ..kit import Dut, bench, delayed, expect, generator, play, signed, start, values

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taus_models.settings.transmitter_settings import MAX_SYMBOL_SAMPLES
+from taus_models.core.transmitter_settings import MAX_SYMBOL_SAMPLES
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 
 from ..kit import Dut, bench, expect, generator, play, start

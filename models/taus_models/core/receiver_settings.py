@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from ..errors import InputError
 from ..ranging import codes
+from ..scenario.schema import Scenario, Uplink
 from . import design
 from .loop_design import LoopGains, design_loop
-from .scenario import Scenario, Uplink
 
 Values = dict[str, int | dict[str, int]]
 

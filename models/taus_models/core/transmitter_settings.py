@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from ..errors import InputError
 from ..ranging.codes import PERIOD_CHIPS
+from ..scenario.schema import RS_DATA_BYTES, RS_INTERLEAVES, Scenario
 from . import design
 from .options import MIN_FRAME_BYTES, BuildOptions
 from .registers import RANDOMIZERS
-from .scenario import RS_DATA_BYTES, RS_INTERLEAVES, Scenario
 
 MIN_SYMBOL_SAMPLES = 4
 MAX_SYMBOL_SAMPLES = (1 << design.PERIOD_WHOLE_BITS) - 2

@@ -1,12 +1,12 @@
-"""The tables of scenario keys in the manual. `python -m taus_models.settings.reference FILE` renews them."""
+"""The tables of scenario keys in the manual. `python -m taus_models.scenario.reference FILE` renews them."""
 
 import sys
 from itertools import groupby
 from pathlib import Path
 
-from taus_models.settings.keys import Rule, rules
-from taus_models.settings.loading import built_in_scenarios
-from taus_models.settings.scenario import Scenario
+from taus_models.scenario.keys import Rule, rules
+from taus_models.scenario.loading import built_in_scenarios
+from taus_models.scenario.schema import Scenario
 
 _MARK = "<!-- What follows is generated: make scenario-docs -->\n"
 

@@ -1,0 +1,1 @@
+"""The description of the core that gateware and model share: options, registers, formats, loop design."""

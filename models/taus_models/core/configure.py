@@ -1,0 +1,74 @@
+"""From a scenario to the core's register values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..scenario.schema import Scenario
+from .options import BuildOptions
+from .receiver_settings import receiver_settings
+from .registers import REGISTERS
+from .transmitter_settings import transmitter_settings
+
+__all__ = ["Configuration", "configure"]
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """A core's build options, and the raw value of each register that is set.
+
+    It holds nothing of the channel.
+    """
+
+    options: BuildOptions
+    sample_rate_hz: float
+    registers: Mapping[str, int]
+
+    @property
+    def delay_s(self) -> float:
+        """The calibrated delay: marker edge in the output − η·T_s − epoch in the input."""
+        return self.options.delay_samples / self.sample_rate_hz
+
+    def __getitem__(self, name: str) -> int:
+        """The value of "register" or "register.field"."""
+        register, _, field = name.partition(".")
+        return REGISTERS[register].unpack(self.registers[register])[field or "value"]
+
+    def writes(self) -> list[tuple[int, int]]:
+        """The (word address, value) pairs that stop the core, set it and start it."""
+        control = REGISTERS["control"]
+        settings = [pair for name, raw in self.registers.items() for pair in REGISTERS[name].writes(raw)]
+        return [*control.writes(0), *settings, *control.writes(1)]
+
+
+def configure(
+    scenario: Scenario, centre_hz: float = 0.0, options: BuildOptions | None = None
+) -> Configuration:
+    """Set a core for `scenario`, with the carrier search round `centre_hz`.
+
+    Raises `InputError`, naming the key, for what the core cannot do.
+    """
+    options = options or BuildOptions()
+    _require_features(scenario, options)
+    values = {
+        **receiver_settings(scenario, centre_hz),
+        **transmitter_settings(scenario, options),
+        "mode": int(scenario.downlink.mode == "regenerative"),
+    }
+    registers = {name: REGISTERS[name].pack(value) for name, value in values.items()}
+    return Configuration(options, scenario.transponder.sample_rate_hz, registers)
+
+
+def _require_features(scenario: Scenario, options: BuildOptions) -> None:
+    downlink, transponder = scenario.downlink, scenario.transponder
+    needs = {
+        "convolutional": ("downlink.coding", downlink.convolutional),
+        "reed_solomon": ("downlink.coding", downlink.coding in ("rs", "concatenated")),
+        "nrz_m": ("downlink.precoding", downlink.precoding == "nrz-m"),
+        "regenerative": ("downlink.mode", downlink.mode == "regenerative"),
+        "turnaround": ("transponder.coherent", transponder.coherent),
+        "code_phase": ("transponder.measurement", transponder.measurement == "code-phase"),
+    }
+    for feature, (key, needed) in needs.items():
+        if needed and feature not in options.features:
+            raise InputError(f"{key} needs the build option {feature}: build it in, or change the key")

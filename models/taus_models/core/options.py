@@ -1,0 +1,81 @@
+"""What is built into a core. Everything else is a run-time setting."""
+
+from dataclasses import dataclass
+
+from ..errors import InputError
+
+__all__ = ["FEATURES", "BuildOptions"]
+
+#: The parts that can be left out, in the order of their bits in the register `options`.
+FEATURES = (
+    "convolutional",
+    "reed_solomon",
+    "nrz_m",
+    "packets",
+    "regenerative",
+    "turnaround",
+    "code_phase",
+    "memory_parity",
+)
+MAX_FRAME_BYTES = 2048
+MIN_FRAME_BYTES = 26
+
+
+@dataclass(frozen=True)
+class BuildOptions:
+    """The default is the full core, which serves every scenario.
+
+    Without `packets` the payload is a plain byte stream. `memory_parity` adds a check bit to the control
+    program and its variables, and a spare copy of the program. `max_frame_bytes` sizes the payload buffer.
+    """
+
+    convolutional: bool = True
+    reed_solomon: bool = True
+    nrz_m: bool = True
+    packets: bool = True
+    regenerative: bool = True
+    turnaround: bool = True
+    code_phase: bool = True
+    memory_parity: bool = True
+    max_frame_bytes: int = MAX_FRAME_BYTES
+
+    def __post_init__(self) -> None:
+        if not MIN_FRAME_BYTES <= self.max_frame_bytes <= MAX_FRAME_BYTES:
+            raise InputError(
+                f"max_frame_bytes is {self.max_frame_bytes}: choose {MIN_FRAME_BYTES} to {MAX_FRAME_BYTES}"
+            )
+
+    @classmethod
+    def only(cls, *features: str, max_frame_bytes: int = MAX_FRAME_BYTES) -> "BuildOptions":
+        """A core with the named features and no others."""
+        for name in features:
+            if name not in FEATURES:
+                raise InputError(f"there is no build option {name!r}: choose from {', '.join(FEATURES)}")
+        return cls(**{name: name in features for name in FEATURES}, max_frame_bytes=max_frame_bytes)
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return tuple(name for name in FEATURES if getattr(self, name))
+
+    @property
+    def phase_modulator(self) -> bool:
+        """Whether the downlink passes through the phase modulator."""
+        return self.regenerative or self.turnaround
+
+    @property
+    def delay_samples(self) -> int:
+        """The calibrated delay: marker edge in the output − η·T_s − epoch in the input."""
+        return 12 if self.phase_modulator else 4
+
+    @property
+    def word(self) -> int:
+        """The value of the register `options`."""
+        return (
+            sum(getattr(self, name) << bit for bit, name in enumerate(FEATURES)) | self.max_frame_bytes << 16
+        )
+
+    @classmethod
+    def from_word(cls, word: int) -> "BuildOptions":
+        """The options of a core whose register `options` reads `word`."""
+        features = (name for bit, name in enumerate(FEATURES) if word >> bit & 1)
+        return cls.only(*features, max_frame_bytes=word >> 16)
