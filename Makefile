@@ -41,6 +41,10 @@ icarus: $(READY) ## Run the blocks' benches under Icarus Verilog, which sees X a
 formal: $(READY) ## Run every proof, with its covers
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m formal
 
+.PHONY: release
+release: $(READY) ## Hold the checkout to each release, with every recorded pass whole on the Verilog
+	$(BIN)/pytest --numprocesses auto --dist worksteal verif/tests/release
+
 .PHONY: mutate
 mutate: $(READY) ## Plant faults across the gateware, and count those that the benches catch (SEED=n)
 	$(BIN)/python -m taus_verif.mutation.faults --seed $(or $(SEED),1)
