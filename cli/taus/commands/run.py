@@ -40,13 +40,12 @@ def run(arguments: Namespace) -> Outcome:
     from taus_models.core.configure import configure
     from taus_models.formats.recording import SigmfWriter, open_recording
     from taus_models.link.locks import LockLog
-    from taus_models.link.setup import blind, turnaround
     from taus_verif.engines import open_engine
 
     recording = open_recording(arguments.uplink, arguments.format, arguments.sample_rate)
     recording.require_rate(scenario.transponder.sample_rate_hz, "transponder.sample_rate_hz")
     centre_hz = _centre_hz(scenario, recording)
-    configuration = configure(blind(scenario), centre_hz)
+    configuration = configure(scenario, centre_hz)
     extra = _echoed(scenario, recording, configuration.delay_s, centre_hz)
     gain = _gain(recording)
     locks = LockLog(recording.sample_rate_hz)
@@ -57,7 +56,7 @@ def run(arguments: Namespace) -> Outcome:
         writer = SigmfWriter(
             folder / "downlink",
             recording.sample_rate_hz,
-            frequency_hz=float(scenario.uplink.carrier_hz * turnaround(scenario)),
+            frequency_hz=float(scenario.uplink.carrier_hz * scenario.transponder.turnaround),
             start_utc=recording.start_utc,
             description=f"The transponder's output in {scenario.downlink.mode} mode.",
             extra=extra,
@@ -123,11 +122,11 @@ def _centre_hz(scenario: Scenario, recording: "Recording") -> float:
 def _echoed(scenario: Scenario, recording: "Recording", delay_s: float, centre_hz: float) -> dict[str, Any]:
     """The downlink's own metadata, with the uplink's timing if that came with any."""
     from taus_models.ground import UplinkTiming
-    from taus_models.link.setup import turnaround, with_transponder
+    from taus_models.link.setup import with_transponder
 
     extra: dict[str, Any] = {"delay_s": delay_s}
     if scenario.transponder.coherent:
-        extra["expected_offset_hz"] = centre_hz * float(turnaround(scenario))
+        extra["expected_offset_hz"] = centre_hz * float(scenario.transponder.turnaround)
     if "uplink_timing" not in recording.extra:
         return extra
     timing = UplinkTiming.from_json(recording.extra["uplink_timing"])
@@ -138,4 +137,4 @@ def _echoed(scenario: Scenario, recording: "Recording", delay_s: float, centre_h
                 f"the recording's {key} is {sent}, but uplink.{key} is {expected}: "
                 f"give its --scenario, or --set uplink.{key}={sent}"
             )
-    return extra | {"uplink_timing": with_transponder(timing, scenario, delay_s).to_json()}
+    return extra | {"uplink_timing": with_transponder(timing, scenario.transponder, delay_s).to_json()}

@@ -8,7 +8,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.scenario.schema import RS_INTERLEAVES, RS_PARITY_BYTES
+from taus_models.scenario.framing import RS_INTERLEAVES, RS_PARITY_BYTES
 
 from ..pipeline import history
 from .frames import Byte, Part

@@ -31,7 +31,7 @@ class DownlinkChannel:
         self._scenario = scenario = uplink.scenario
         self._draws = Draws.from_seed(scenario.seed)
         transponder = scenario.transponder
-        self._turnaround = transponder.turnaround_numerator / transponder.turnaround_denominator
+        self._turnaround = float(transponder.turnaround)
         #: The nominal downlink carrier, which stands at `ground.centre_hz` in the station's samples.
         self.carrier_hz = scenario.uplink.carrier_hz * self._turnaround
         #: How long after `light_time.arrival_utc` the station takes its first sample. The two sample clocks

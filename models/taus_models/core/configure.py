@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..scenario.schema import Scenario
+from ..scenario.told import OperatorKnowledge
 from .options import BuildOptions
 from .receiver_settings import receiver_settings
 from .registers import REGISTERS
@@ -46,21 +47,26 @@ def configure(
 ) -> Configuration:
     """Set a core for `scenario`, with the carrier search round `centre_hz`.
 
+    Only the keys that the core's operator knows are read.
     Raises `InputError`, naming the key, for what the core cannot do.
     """
-    options = options or BuildOptions()
-    _require_features(scenario, options)
+    told = OperatorKnowledge(scenario.uplink, scenario.transponder, scenario.downlink)
+    return _configure(told, centre_hz, options or BuildOptions())
+
+
+def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Configuration:
+    _require_features(told, options)
     values = {
-        **receiver_settings(scenario, centre_hz),
-        **transmitter_settings(scenario, options),
-        "mode": int(scenario.downlink.mode == "regenerative"),
+        **receiver_settings(told, centre_hz),
+        **transmitter_settings(told, options),
+        "mode": int(told.downlink.mode == "regenerative"),
     }
     registers = {name: REGISTERS[name].pack(value) for name, value in values.items()}
-    return Configuration(options, scenario.transponder.sample_rate_hz, registers)
+    return Configuration(options, told.transponder.sample_rate_hz, registers)
 
 
-def _require_features(scenario: Scenario, options: BuildOptions) -> None:
-    downlink, transponder = scenario.downlink, scenario.transponder
+def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
+    downlink, transponder = told.downlink, told.transponder
     needs = {
         "convolutional": ("downlink.coding", downlink.convolutional),
         "reed_solomon": ("downlink.coding", downlink.coding in ("rs", "concatenated")),

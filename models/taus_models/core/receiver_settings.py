@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ..errors import InputError
 from ..ranging import codes
-from ..scenario.schema import Scenario, Uplink
+from ..scenario.told import OperatorKnowledge, UplinkFormat
 from . import design
 from .loop_design import LoopGains, design_loop
 
@@ -48,9 +48,9 @@ FOLDED_BLOCKS = design.ROUND_BLOCKS - 2.5
 _STEPS = 1 << design.PHASE_BITS
 
 
-def receiver_settings(scenario: Scenario, centre_hz: float) -> Values:
-    uplink, transponder = scenario.uplink, scenario.transponder
-    block = _block_samples(scenario)
+def receiver_settings(told: OperatorKnowledge, centre_hz: float) -> Values:
+    uplink, transponder = told.uplink, told.transponder
+    block = _block_samples(told)
     block_rate_hz = transponder.sample_rate_hz / block
     carrier_bw_hz = transponder.carrier_loop_bw_hz or min(
         DEFAULT_CARRIER_LOOP_BW_HZ, MAX_CARRIER_BANDWIDTH * block_rate_hz
@@ -61,11 +61,11 @@ def receiver_settings(scenario: Scenario, centre_hz: float) -> Values:
         "ranging_code": {"code": codes.CODES.index(uplink.code), "square": uplink.chip_shape == "square"},
         "block_last": block - 1,
         "block_scale": round((1 << 24) / block),
-        **_frequencies(scenario, centre_hz),
-        **_turnaround(scenario),
-        **_search(scenario, carrier, block),
+        **_frequencies(told, centre_hz),
+        **_turnaround(told),
+        **_search(told, carrier, block),
         **_carrier_loop(carrier, block),
-        **_chip_loop(scenario, chip, block),
+        **_chip_loop(told, chip, block),
         **_code_search(uplink, block),
     }
 
@@ -76,8 +76,8 @@ def code_reference_energy(code: str, square: bool) -> float:
     return transitions if square else transitions + (1 - transitions) * design.CUSP_SLOPE**2
 
 
-def _block_samples(scenario: Scenario) -> int:
-    transponder, chip_rate_hz = scenario.transponder, scenario.uplink.chip_rate_hz
+def _block_samples(told: OperatorKnowledge) -> int:
+    transponder, chip_rate_hz = told.transponder, told.uplink.chip_rate_hz
     chip_samples = transponder.sample_rate_hz / chip_rate_hz
     if not MIN_CHIP_SAMPLES <= round(chip_samples, 9) <= MAX_CHIP_SAMPLES:
         raise InputError(
@@ -107,8 +107,8 @@ def _split(ratio: int) -> dict[str, int]:
     return {"coarse": coarse, "fine": ratio - (coarse << 16)}
 
 
-def _frequencies(scenario: Scenario, centre_hz: float) -> Values:
-    uplink, transponder = scenario.uplink, scenario.transponder
+def _frequencies(told: OperatorKnowledge, centre_hz: float) -> Values:
+    uplink, transponder = told.uplink, told.transponder
     most_hz = (transponder.sample_rate_hz - uplink.chip_rate_hz) / 2
     if abs(centre_hz) > most_hz:
         raise InputError(
@@ -138,11 +138,9 @@ def _frequencies(scenario: Scenario, centre_hz: float) -> Values:
     }
 
 
-def _turnaround(scenario: Scenario) -> Values:
-    transponder = scenario.transponder
-    ratio = (
-        Fraction(transponder.turnaround_numerator, transponder.turnaround_denominator) * transponder.coherent
-    )
+def _turnaround(told: OperatorKnowledge) -> Values:
+    transponder = told.transponder
+    ratio = transponder.turnaround * transponder.coherent
     if ratio > 7:
         raise InputError(
             "transponder.turnaround_numerator is over 7 times the denominator: choose a lower ratio"
@@ -152,11 +150,11 @@ def _turnaround(scenario: Scenario) -> Values:
     return {"turnaround_whole": whole, "turnaround_fraction": _split(round((ratio - whole) * _STEPS))}
 
 
-def _search(scenario: Scenario, bandwidth: float, block: int) -> Values:
-    sample_rate_hz = scenario.transponder.sample_rate_hz
+def _search(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
+    sample_rate_hz = told.transponder.sample_rate_hz
     frequencies_hz = {
-        "transponder.search_span_hz": scenario.transponder.search_span_hz,
-        "uplink.command_subcarrier_hz": scenario.uplink.command_subcarrier_hz,
+        "transponder.search_span_hz": told.transponder.search_span_hz,
+        "uplink.command_subcarrier_hz": told.uplink.command_subcarrier_hz,
     }
     for key, frequency_hz in frequencies_hz.items():
         if frequency_hz >= sample_rate_hz / 8:
@@ -197,8 +195,8 @@ def _carrier_loop(bandwidth: float, block: int) -> Values:
     }
 
 
-def _chip_loop(scenario: Scenario, bandwidth: float, block: int) -> Values:
-    uplink, aided = scenario.uplink, scenario.transponder.carrier_aiding
+def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
+    uplink, aided = told.uplink, told.transponder.carrier_aiding
     gains = design_loop(bandwidth)
     window = max(round(CHIP_WINDOW / bandwidth), MIN_WINDOW_BLOCKS)
     doublings = min(int(math.log2(MAX_CHIP_BANDWIDTH / bandwidth)), 3)
@@ -219,7 +217,7 @@ def _chip_loop(scenario: Scenario, bandwidth: float, block: int) -> Values:
     }
 
 
-def _code_search(uplink: Uplink, block: int) -> Values:
+def _code_search(uplink: UplinkFormat, block: int) -> Values:
     clock, *others = codes.correlations(uplink.code)
     share = min(abs(correlation) for correlation in others) / clock
     # One round's peak is worth share²·blocks·(amplitude/σ)² in log-likelihood.

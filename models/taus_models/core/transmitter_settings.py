@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from ..errors import InputError
 from ..ranging.codes import PERIOD_CHIPS
-from ..scenario.schema import RS_DATA_BYTES, RS_INTERLEAVES, Scenario
+from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
+from ..scenario.told import OperatorKnowledge
 from . import design
 from .options import MIN_FRAME_BYTES, BuildOptions
 from .registers import RANDOMIZERS
@@ -18,12 +19,12 @@ MAX_DEFER_FRAMES = 65535
 ENVELOPE = design.FULL_SCALE - 2
 
 
-def transmitter_settings(scenario: Scenario, options: BuildOptions) -> dict[str, int | dict[str, int]]:
-    downlink, transponder = scenario.downlink, scenario.transponder
-    _check_frame(scenario, options)
-    period = _symbol_period(scenario)
-    _check_deferral(scenario)
-    crest = math.sqrt(2) if scenario.uplink.chip_shape == "sine" else 1
+def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> dict[str, int | dict[str, int]]:
+    downlink, transponder = told.downlink, told.transponder
+    _check_frame(told, options)
+    period = _symbol_period(told)
+    _check_deferral(told)
+    crest = math.sqrt(2) if told.uplink.chip_shape == "sine" else 1
     return {
         "symbol_period": period,
         "frame_symbols": downlink.frame_symbols,
@@ -44,7 +45,7 @@ def transmitter_settings(scenario: Scenario, options: BuildOptions) -> dict[str,
         "defer_frames": downlink.defer_frames,
         "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << 16)),
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),
-        "chip_samples": round(64 * transponder.sample_rate_hz / scenario.uplink.chip_rate_hz),
+        "chip_samples": round(64 * transponder.sample_rate_hz / told.uplink.chip_rate_hz),
     }
 
 
@@ -52,8 +53,8 @@ def telemetry_index(index_rad: float) -> dict[str, int]:
     return {"cos": round(ENVELOPE * math.cos(index_rad)), "sin": round(ENVELOPE * math.sin(index_rad))}
 
 
-def _symbol_period(scenario: Scenario) -> int:
-    sample_rate_hz, symbol_rate_hz = scenario.transponder.sample_rate_hz, scenario.downlink.symbol_rate_hz
+def _symbol_period(told: OperatorKnowledge) -> int:
+    sample_rate_hz, symbol_rate_hz = told.transponder.sample_rate_hz, told.downlink.symbol_rate_hz
     samples = Fraction(sample_rate_hz) / Fraction(symbol_rate_hz)
     if not MIN_SYMBOL_SAMPLES <= samples <= MAX_SYMBOL_SAMPLES:
         raise InputError(
@@ -64,8 +65,8 @@ def _symbol_period(scenario: Scenario) -> int:
     return round(samples * (1 << design.PERIOD_FRACTION_BITS))
 
 
-def _check_frame(scenario: Scenario, options: BuildOptions) -> None:
-    downlink = scenario.downlink
+def _check_frame(told: OperatorKnowledge, options: BuildOptions) -> None:
+    downlink = told.downlink
     stated = f"downlink.frame_bytes is {downlink.frame_bytes}"
     sizes = f"choose {MIN_FRAME_BYTES} to {options.max_frame_bytes}"
     if downlink.frame_symbols > MAX_FRAME_SYMBOLS:
@@ -84,11 +85,11 @@ def _check_frame(scenario: Scenario, options: BuildOptions) -> None:
         raise InputError("downlink.virtual_channel is 7, which carries the idle frames: choose 0 to 6")
 
 
-def _check_deferral(scenario: Scenario) -> None:
-    downlink = scenario.downlink
+def _check_deferral(told: OperatorKnowledge) -> None:
+    downlink = told.downlink
     frames_apart = 1.0
-    if scenario.transponder.measurement == "eta":
-        epoch_s = PERIOD_CHIPS / scenario.uplink.chip_rate_hz
+    if told.transponder.measurement == "eta":
+        epoch_s = PERIOD_CHIPS / told.uplink.chip_rate_hz
         frames_apart = max(1.0, 0.99 * epoch_s * downlink.symbol_rate_hz / downlink.frame_symbols)
     most = min(MAX_DEFER_FRAMES, int((design.QUEUE_DEPTH - 2) * frames_apart))
     if not 0 <= downlink.defer_frames <= most:

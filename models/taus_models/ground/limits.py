@@ -1,7 +1,8 @@
 """The settings with which the ground receiver cannot work."""
 
 from ..errors import InputError
-from ..scenario.schema import RS_DATA_BYTES, RS_INTERLEAVES, Downlink, Ground
+from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
+from ..scenario.told import StationKnowledge
 from .demodulation.loop import MAX_BANDWIDTH_INTERVAL
 from .timing import UplinkTiming
 
@@ -11,10 +12,9 @@ MAX_SAMPLES_PER_SYMBOL = 1 << 20
 MIN_SAMPLES_PER_CHIP = 2.0
 
 
-def check_settings(
-    downlink: Downlink, ground: Ground, sample_rate_hz: float, timing: UplinkTiming | None
-) -> None:
+def check_settings(told: StationKnowledge, timing: UplinkTiming | None) -> None:
     """Raises InputError, by the key's name."""
+    downlink, ground, sample_rate_hz = told.downlink, told.ground, told.sample_rate_hz
     symbol_rate_hz = downlink.symbol_rate_hz
     if not MIN_SAMPLES_PER_SYMBOL <= sample_rate_hz / symbol_rate_hz <= MAX_SAMPLES_PER_SYMBOL:
         raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..scenario.schema import Downlink, Ground
+from ..scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
 from .demodulation.canceller import TelemetryCanceller
 from .demodulation.residual import ResidualCarrier
 from .demodulation.search import CarrierPhase, power_of_two_below
@@ -27,22 +27,29 @@ _STEP_SAMPLES = (1 << 8, 1 << 17)
 
 
 class GroundReceiver:
-    """Takes a downlink in chunks of any size and at any level. Without `timing` it gives no ranges."""
+    """Takes a downlink in chunks of any size and at any level. Without `timing` it gives no ranges.
+
+    `downlink` and `ground` may be a scenario's sections: only the keys that a station knows are kept.
+    """
 
     def __init__(
-        self, downlink: Downlink, ground: Ground, sample_rate_hz: float, timing: UplinkTiming | None = None
+        self,
+        downlink: DownlinkFormat,
+        ground: GroundSettings,
+        sample_rate_hz: float,
+        timing: UplinkTiming | None = None,
     ) -> None:
-        check_settings(downlink, ground, sample_rate_hz, timing)
-        self._downlink, self._ground, self._sample_rate_hz = downlink, ground, sample_rate_hz
+        self._told = told = StationKnowledge(downlink, ground, sample_rate_hz)
+        check_settings(told, timing)
         self._step_samples = step = power_of_two_below(
             float(np.clip(_STEP_S * sample_rate_hz, *_STEP_SAMPLES))
         )
-        conventional = downlink.mode == "regenerative"
-        self._residual = ResidualCarrier(ground, sample_rate_hz, step) if conventional else None
-        self._chain = None if conventional else TelemetryChain(downlink, ground, sample_rate_hz, step)
-        self._ranging = Ranging(downlink, ground, timing, sample_rate_hz, step) if timing else None
+        conventional = told.downlink.mode == "regenerative"
+        self._residual = ResidualCarrier(told.ground, sample_rate_hz, step) if conventional else None
+        self._chain = None if conventional else TelemetryChain(told, step)
+        self._ranging = Ranging(told, timing, step) if timing else None
         self._canceller = TelemetryCanceller()
-        self._doppler = DopplerCounter(ground.doppler_interval_s, timing)
+        self._doppler = DopplerCounter(told.ground.doppler_interval_s, timing)
         self._locks = Locks(0.0)
         self._buffer = np.empty(step, np.complex64)
         self._buffered = self._done = 0
@@ -72,7 +79,7 @@ class GroundReceiver:
 
     @property
     def _now_s(self) -> float:
-        return self._done / self._sample_rate_hz
+        return self._done / self._told.sample_rate_hz
 
     def _step(self, reception: Reception) -> None:
         samples, first = self._buffer[: self._buffered], self._done
@@ -114,10 +121,8 @@ class GroundReceiver:
             return chain.finish() if chain else Telemetry(), None
         if self._chain is None:
             # What is left of the signal is BPSK at 0 Hz.
-            near = replace(self._ground, centre_hz=0.0, search_span_hz=1.0, carrier_loop_bw_hz=None)
-            self._chain = TelemetryChain(
-                self._downlink, near, self._sample_rate_hz, self._step_samples, first
-            )
+            near = replace(self._told.ground, centre_hz=0.0, search_span_hz=1.0, carrier_loop_bw_hz=None)
+            self._chain = TelemetryChain(replace(self._told, ground=near), self._step_samples, first)
             self._canceller = TelemetryCanceller()
         telemetry = self._telemetry_step(sidebands.samples)
         if self._ranging:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scenario.schema import Downlink, Ground
+from ..scenario.told import StationKnowledge
 from .decoding.frames import Decoded, FrameDecoder
 from .decoding.sync import FrameSync, SyncedFrame
 from .decoding.viterbi import ORDERS
@@ -47,13 +47,12 @@ class Telemetry:
 class TelemetryChain:
     """Takes steps of `step_samples`, a power of two, from sample `first` on."""
 
-    def __init__(
-        self, downlink: Downlink, ground: Ground, sample_rate_hz: float, step_samples: int, first: int = 0
-    ) -> None:
+    def __init__(self, told: StationKnowledge, step_samples: int, first: int = 0) -> None:
+        downlink, ground = told.downlink, told.ground
         orders = ORDERS if ground.convolutional_order == "either" else (ground.convolutional_order,)
         self._decoder = FrameDecoder(downlink, orders)
         self._demodulator = BpskDemodulator(
-            ground, downlink.symbol_rate_hz, sample_rate_hz, step_samples, first
+            ground, downlink.symbol_rate_hz, told.sample_rate_hz, step_samples, first
         )
         self._barren_symbols = max(
             _BARREN_FRAMES * downlink.frame_symbols, _BARREN_S * downlink.symbol_rate_hz

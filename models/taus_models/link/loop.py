@@ -17,7 +17,7 @@ from taus_models.formats.utc import add_seconds
 from taus_models.ground import GroundReceiver, Reception
 from taus_models.link.flight import DOPPLER_ROW, RANGE_ROW, Flight
 from taus_models.link.locks import LockLog
-from taus_models.link.setup import blind, uplink_timing
+from taus_models.link.setup import uplink_timing
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.power import budgeted
 from taus_models.transponder import Transponder
@@ -63,12 +63,12 @@ class Link:
         self._hooks = Hooks()
         self.uplink = UplinkGenerator(scenario, code_shift=code_shift)
         self.downlink = DownlinkChannel(self.uplink)
-        told = blind(replace(scenario, downlink=budgeted(scenario.downlink, scenario.uplink.chip_shape)))
-        self.configuration = configure(told, self.uplink.centre_hz)
+        downlink = budgeted(scenario.downlink, scenario.uplink.chip_shape)
+        self.configuration = configure(replace(scenario, downlink=downlink), self.uplink.centre_hz)
         self.timing = uplink_timing(self.uplink, self.configuration.delay_s, self.downlink.start_s)
         self._rate_hz = scenario.transponder.sample_rate_hz
-        tuned = replace(told.ground, centre_hz=self.downlink.centre_hz)
-        self._ground = GroundReceiver(told.downlink, tuned, self._rate_hz, self.timing)
+        tuned = replace(scenario.ground, centre_hz=self.downlink.centre_hz)
+        self._ground = GroundReceiver(downlink, tuned, self._rate_hz, self.timing)
         self._kept = Reception()
         self._frames = 0
         self._received = 0

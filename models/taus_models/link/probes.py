@@ -15,7 +15,6 @@ from taus_models.scenario.schema import Scenario
 from taus_models.transponder import Engine, Status, Transponder
 
 from .locks import LockLog
-from .setup import blind
 from .statistics import Estimate, estimate
 
 __all__ = ["Acquisition", "acquire", "noise_bandwidth"]
@@ -44,7 +43,7 @@ def _start(
     scenario: Scenario, open_engine: OpenEngine, code_shift: CodeShift | None = None
 ) -> tuple[UplinkGenerator, Engine]:
     uplink = UplinkGenerator(scenario, code_shift=code_shift)
-    return uplink, open_engine(configure(blind(scenario), uplink.centre_hz))
+    return uplink, open_engine(configure(scenario, uplink.centre_hz))
 
 
 def acquire(scenario: Scenario, open_engine: OpenEngine = Transponder) -> Acquisition:

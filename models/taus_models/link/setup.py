@@ -1,8 +1,7 @@
-"""What each end of the link is told. None of the truth gets past this module."""
+"""What the station is told of its uplink and of the transponder. Its prior is the truth, made worse."""
 
 from dataclasses import replace
 from fractions import Fraction
-from math import nan
 
 from scipy.constants import speed_of_light
 
@@ -10,28 +9,12 @@ from taus_models.channel import UplinkGenerator
 from taus_models.channel.draws import Draws
 from taus_models.ground import UplinkTiming
 from taus_models.ranging.codes import PERIOD_CHIPS
-from taus_models.scenario.schema import Geometry, Scenario
+from taus_models.scenario.told import TransponderSettings
 
-__all__ = ["blind", "turnaround", "uplink_timing", "with_transponder"]
+__all__ = ["uplink_timing", "with_transponder"]
 
 #: The prior's rate is this share off the truth.
 _PRIOR_RATE_ERROR = 1e-3
-
-
-def blind(scenario: Scenario) -> Scenario:
-    """`scenario` without its levels, clock error and geometry."""
-    return replace(
-        scenario,
-        uplink=replace(scenario.uplink, pr_n0_dbhz=nan),
-        transponder=replace(scenario.transponder, clock_error_ppm=nan),
-        downlink=replace(scenario.downlink, pt_n0_dbhz=nan, pr_n0_dbhz=None),
-        geometry=Geometry(),
-    )
-
-
-def turnaround(scenario: Scenario) -> Fraction:
-    """The nominal downlink carrier over the uplink's."""
-    return Fraction(scenario.transponder.turnaround_numerator, scenario.transponder.turnaround_denominator)
 
 
 def uplink_timing(uplink: UplinkGenerator, delay_s: float, start_s: float = 0.0) -> UplinkTiming:
@@ -51,14 +34,14 @@ def uplink_timing(uplink: UplinkGenerator, delay_s: float, start_s: float = 0.0)
         prior_range_rate_m_s=rate_m_s * (1 + _PRIOR_RATE_ERROR),
         chip_shape=scenario.uplink.chip_shape,
     )
-    return with_transponder(timing, scenario, delay_s)
+    return with_transponder(timing, scenario.transponder, delay_s)
 
 
-def with_transponder(timing: UplinkTiming, scenario: Scenario, delay_s: float) -> UplinkTiming:
-    """`timing` with what the station is told of the scenario's transponder."""
+def with_transponder(timing: UplinkTiming, transponder: TransponderSettings, delay_s: float) -> UplinkTiming:
+    """`timing` with what the station is told of the transponder."""
     return replace(
         timing,
         delay_s=delay_s,
-        turnaround=turnaround(scenario) if scenario.transponder.coherent else None,
-        transponder_loop_bw_hz=scenario.transponder.chip_loop_bw_hz,
+        turnaround=transponder.turnaround if transponder.coherent else None,
+        transponder_loop_bw_hz=transponder.chip_loop_bw_hz,
     )

@@ -20,11 +20,15 @@ _GROUPED = re.compile(r"[-+]?\d[\d,' ]*[,' ]\d+(\.\d*)?(e[-+]?\d+)?")
 
 @dataclass(frozen=True)
 class Key:
-    """Annotates a scenario field with its meaning and, for a number, its closed range."""
+    """Annotates a scenario field with its meaning and, for a number, its closed range.
+
+    In files and in the manual a key follows those that its class inherits, or the one that `after` names.
+    """
 
     doc: str
     low: float = -math.inf
     high: float = math.inf
+    after: str | None = None
 
 
 @dataclass(frozen=True)
@@ -97,17 +101,20 @@ def _fold(value: Any) -> str:
 
 def rules(section: type, prefix: str = "") -> dict[str, Rule]:
     """Every key under the dataclass `section`, in order, by dotted name."""
-    found: dict[str, Rule] = {}
+    found: list[Rule] = []
     hints = get_type_hints(section, include_extras=True)
     for field in fields(section):
         name, hint, key = prefix + field.name, hints[field.name], Key("")
         if get_origin(hint) is Annotated:
             hint, key = get_args(hint)
         if isinstance(hint, type) and is_dataclass(hint):
-            found |= rules(hint, name + ".")
-        elif get_origin(hint) is Literal:
-            found[name] = Rule(name, str, get_args(hint), False, field.default, key)
+            found += rules(hint, name + ".").values()
+            continue
+        if get_origin(hint) is Literal:
+            rule = Rule(name, str, get_args(hint), False, field.default, key)
         else:
             kind, *others = get_args(hint) or (hint,)
-            found[name] = Rule(name, kind, (), NoneType in others, field.default, key)
-    return found
+            rule = Rule(name, kind, (), NoneType in others, field.default, key)
+        names = [earlier.name for earlier in found]
+        found.insert(names.index(prefix + key.after) + 1 if key.after else len(found), rule)
+    return {rule.name: rule for rule in found}

@@ -12,8 +12,9 @@ from typing import Any
 from taus_models.errors import InputError
 from taus_models.formats.text import read_text
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
+from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from taus_models.scenario.keys import Key, Rule, rules
-from taus_models.scenario.schema import RS_DATA_BYTES, RS_INTERLEAVES, Scenario
+from taus_models.scenario.schema import Scenario
 
 __all__ = ["FORMAT_VERSION", "Overrides", "built_in_scenarios", "load_scenario", "override", "scenario_toml"]
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...ranging.field import FIELD_BYTES, FIELD_OFFSET
-from ...scenario.schema import MARKER_BYTES, RS_PARITY_BYTES, Downlink
+from ...scenario.framing import MARKER_BYTES, RS_PARITY_BYTES
+from ...scenario.told import DownlinkFormat
 from . import reed_solomon, viterbi
 
 MARKER = np.unpackbits(np.frombuffer(bytes.fromhex("1ACFFC1D"), np.uint8))
@@ -56,7 +57,7 @@ class Decoded:
 class FrameDecoder:
     """Holds no state, so a frame can be tried at any place."""
 
-    def __init__(self, downlink: Downlink, orders: tuple[viterbi.Order, ...]) -> None:
+    def __init__(self, downlink: DownlinkFormat, orders: tuple[viterbi.Order, ...]) -> None:
         self._downlink = downlink
         self._interleave = downlink.interleave
         self._mask = randomizer(

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ...scenario.schema import RS_PARITY_BYTES
+from ...scenario.framing import RS_PARITY_BYTES
 
 _ORDER = 255
 _FIELD_POLYNOMIAL = 0x187

@@ -7,7 +7,7 @@ from math import ceil, floor
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scenario.schema import Ground
+from ...scenario.told import GroundSettings
 from . import dttl, tracker
 from .acquisition import RATE_TOLERANCE, WINDOW_SYMBOLS, Acquisition, acquire
 from .clock import SymbolClock
@@ -33,7 +33,9 @@ class Symbols:
     settled: bool
 
 
-def settled_window(ground: Ground, symbol_rate_hz: float, sample_rate_hz: float, es_n0: float) -> float:
+def settled_window(
+    ground: GroundSettings, symbol_rate_hz: float, sample_rate_hz: float, es_n0: float
+) -> float:
     """The DTTL's window ξ once it has settled on sharp edges, for predictions. `es_n0` is a plain ratio."""
     period = sample_rate_hz / symbol_rate_hz
     bandwidth = ground.symbol_loop_bw_hz / sample_rate_hz
@@ -46,7 +48,12 @@ class BpskDemodulator:
     """Takes steps of `step_samples`, a power of two, from sample `first` on. The last may be short."""
 
     def __init__(
-        self, ground: Ground, symbol_rate_hz: float, sample_rate_hz: float, step_samples: int, first: int = 0
+        self,
+        ground: GroundSettings,
+        symbol_rate_hz: float,
+        sample_rate_hz: float,
+        step_samples: int,
+        first: int = 0,
     ) -> None:
         self._ground = ground
         self._symbol_rate_hz = symbol_rate_hz

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ...scenario.schema import Ground
+from ...scenario.told import GroundSettings
 from .loop import MAX_BANDWIDTH_INTERVAL, clipped, corrections, geared, smoothed
 from .search import (
     DETECTION_SNR,
@@ -48,7 +48,7 @@ class Sidebands:
 class ResidualCarrier:
     """Takes steps of `step_samples`, a power of two. The last may be short."""
 
-    def __init__(self, ground: Ground, sample_rate_hz: float, step_samples: int) -> None:
+    def __init__(self, ground: GroundSettings, sample_rate_hz: float, step_samples: int) -> None:
         self._ground = ground
         self._sample_rate_hz = sample_rate_hz
         self._step_samples = step_samples

@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import inf
 
 from ...ranging.field import RangingField
-from ...scenario.schema import Downlink, Ground
+from ...scenario.told import StationKnowledge
 from ..demodulation.pn import CodePhase, PnReceiver
 from ..demodulation.residual import Sidebands
 from ..results import Range
@@ -27,14 +27,8 @@ _PN_INTERVAL = 0.5
 class Ranging:
     """The conventional mode gives only PN ranges, but its frames' lock flags still count."""
 
-    def __init__(
-        self,
-        downlink: Downlink,
-        ground: Ground,
-        timing: UplinkTiming,
-        sample_rate_hz: float,
-        step_samples: int,
-    ) -> None:
+    def __init__(self, told: StationKnowledge, timing: UplinkTiming, step_samples: int) -> None:
+        downlink, ground, sample_rate_hz = told.downlink, told.ground, told.sample_rate_hz
         self._timing = timing
         self._ground = ground
         self._sample_rate_hz = sample_rate_hz

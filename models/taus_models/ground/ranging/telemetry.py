@@ -10,7 +10,7 @@ from math import inf
 
 from ...ranging.codes import PERIOD_CHIPS
 from ...ranging.field import CODE_PHASE_FRACTION_BITS, ETA_FRACTION_BITS, Kind, RangingField
-from ...scenario.schema import Downlink
+from ...scenario.told import DownlinkFormat
 from ..demodulation.clock import SymbolClock
 from ..results import Range, RangeKind
 from ..timing import UplinkTiming
@@ -25,7 +25,7 @@ _MIN_HISTORY_FRAMES = 256
 class TelemetryRanger:
     """Takes every good frame, in order."""
 
-    def __init__(self, downlink: Downlink, timing: UplinkTiming) -> None:
+    def __init__(self, downlink: DownlinkFormat, timing: UplinkTiming) -> None:
         self._frame_symbols = downlink.frame_symbols
         # The delay is counted in symbols, because the same oscillator times both.
         self._delay_symbols = timing.delay_s * downlink.symbol_rate_hz

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...core.configure import Configuration
 from ...core.design import MARKER
 from ...core.registers import RANDOMIZERS
-from ...scenario.schema import RS_PARITY_BYTES
+from ...scenario.framing import RS_PARITY_BYTES
 from .reed_solomon import parity
 
 #: Each randomizer's first bits, and the powers of x below the highest in its polynomial.

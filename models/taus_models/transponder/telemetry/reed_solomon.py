@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scenario.schema import RS_PARITY_BYTES
+from ...scenario.framing import RS_PARITY_BYTES
 
 _FIELD_POLYNOMIAL = 0x187
 #: The generator's roots are α^(11·j), for 32 values of j from 112.

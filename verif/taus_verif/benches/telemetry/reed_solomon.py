@@ -5,7 +5,7 @@ import numpy as np
 from taus_hdl.telemetry.frames import Part
 from taus_hdl.telemetry.reed_solomon import ReedSolomon
 from taus_models.core.design import MARKER
-from taus_models.scenario.schema import RS_DATA_BYTES, RS_INTERLEAVES
+from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from taus_models.transponder.telemetry.reed_solomon import parity
 
 from ..kit import Dut, bench, expect, generator, held, play, start, strobes

@@ -1,0 +1,182 @@
+"""The keys that an end of the link is told, and the two types that carry them there.
+
+Each section of a `Scenario` extends one of these classes with the truth. A key is told only if it is
+declared here, and everything that is declared in `schema` is kept from both ends.
+"""
+
+from dataclasses import dataclass, fields, is_dataclass
+from fractions import Fraction
+from typing import Annotated, Literal, get_type_hints
+
+from taus_models.scenario.framing import MARKER_BYTES, RS_DATA_BYTES, RS_INTERLEAVES, RS_PARITY_BYTES
+from taus_models.scenario.keys import Key
+
+__all__ = [
+    "DownlinkFormat",
+    "DownlinkSettings",
+    "GroundSettings",
+    "OperatorKnowledge",
+    "StationKnowledge",
+    "TransponderSettings",
+    "UplinkFormat",
+]
+
+
+@dataclass(frozen=True)
+class UplinkFormat:
+    """What the core's operator knows of the uplink."""
+
+    code: Annotated[Literal["T4B", "T2B", "DSN"], Key("The ranging code.")] = "T4B"
+    chip_rate_hz: Annotated[float, Key("Chips a second, as sent.", 1e3, 1e8)] = 2.086e6
+    chip_rate_l: Annotated[
+        int | None, Key("Sets the chip rate from the carrier by the CCSDS formula: its l.", 1, 94)
+    ] = None
+    chip_rate_k: Annotated[int, Key("That formula's k.", 6, 10)] = 6
+    chip_shape: Annotated[Literal["sine", "square"], Key("Half-sine or square chips.")] = "sine"
+    carrier_hz: Annotated[float, Key("The carrier, as sent.", 1e8, 1e11)] = 7179e6
+    command_subcarrier_hz: Annotated[float, Key("That sine subcarrier's frequency.", 1e3, 1e5)] = 16e3
+
+
+@dataclass(frozen=True)
+class TransponderSettings:
+    """What the operator chooses for the core."""
+
+    sample_rate_hz: Annotated[float, Key("Complex samples a second, in and out.", 1e3, 1e9)] = 8e6
+    chip_loop_bw_hz: Annotated[float, Key("The chip loop's noise bandwidth.", 1e-3, 1e3)] = 1.0
+    carrier_loop_bw_hz: Annotated[
+        float | None, Key("The carrier loop's noise bandwidth; auto is 30, or less below 1.6 MS/s.", 0.1, 1e4)
+    ] = None
+    expected_offset_hz: Annotated[
+        float | None, Key("Centre of the carrier search; auto is the operator's prediction.", -1e7, 1e7)
+    ] = None
+    search_span_hz: Annotated[float, Key("How far the search goes each way from its centre.", 0, 1e5)] = (
+        1000.0
+    )
+    carrier_aiding: Annotated[bool, Key("Whether the carrier loop steers the chip rate.")] = True
+    measurement: Annotated[
+        Literal["eta", "code-phase"], Key("η for each epoch, or the code phase at each marker.")
+    ] = "eta"
+    coherent: Annotated[bool, Key("Whether the downlink carrier follows the uplink's.")] = False
+    turnaround_numerator: Annotated[int, Key("Downlink over uplink frequency: the numerator.", 1, 1e5)] = 880
+    turnaround_denominator: Annotated[int, Key("Its denominator.", 1, 1e5)] = 749
+
+    @property
+    def turnaround(self) -> Fraction:
+        """The nominal downlink carrier over the uplink's."""
+        return Fraction(self.turnaround_numerator, self.turnaround_denominator)
+
+
+@dataclass(frozen=True)
+class DownlinkFormat:
+    """What both ends know of the downlink."""
+
+    mode: Annotated[
+        Literal["telemetry", "regenerative"],
+        Key("Telemetry ranging on BPSK, or the code echoed on a residual carrier."),
+    ] = "telemetry"
+    symbol_rate_hz: Annotated[float, Key("Channel symbols a second, after coding.", 1, 2.5e8)] = 1e6
+    frame_bytes: Annotated[int, Key("A transfer frame's length, with its CRC.", 1, 65_536)] = 1115
+    crc: Annotated[bool, Key("Whether frames end in a CRC.")] = True
+    randomizer: Annotated[Literal["long", "short", "none"], Key("The 17-bit or 8-bit randomizer.")] = "long"
+    coding: Annotated[Literal["none", "convolutional", "rs", "concatenated"], Key("The channel code.")] = (
+        "none"
+    )
+    rs_basis: Annotated[Literal["dual", "conventional"], Key("The Reed-Solomon symbols' basis.")] = "dual"
+    rs_interleave: Annotated[
+        int | None, Key("Codewords in a frame, 1 to 5 or 8; auto is the fewest that hold it.", 1, 8)
+    ] = None
+    precoding: Annotated[Literal["none", "nrz-m"], Key("Differential coding of the bits.")] = "none"
+    defer_frames: Annotated[int, Key("Frames from the measured marker to its report.", 0, 65_535)] = 0
+
+    @property
+    def convolutional(self) -> bool:
+        return self.coding in ("convolutional", "concatenated")
+
+    @property
+    def interleave(self) -> int:
+        """Reed-Solomon codewords in a frame: as set, else the fewest that hold it; 0 if unused or unfit."""
+        if self.coding not in ("rs", "concatenated"):
+            return 0
+        depths = RS_INTERLEAVES if self.rs_interleave is None else (self.rs_interleave,)
+        return next(
+            (n for n in depths if self.frame_bytes % n == 0 and self.frame_bytes <= n * RS_DATA_BYTES), 0
+        )
+
+    @property
+    def frame_symbols(self) -> int:
+        """Channel symbols from one marker edge to the next."""
+        bits = 8 * (MARKER_BYTES + self.frame_bytes + RS_PARITY_BYTES * self.interleave)
+        return 2 * bits if self.convolutional else bits
+
+
+@dataclass(frozen=True)
+class DownlinkSettings(DownlinkFormat):
+    """The format, and what only the core's operator knows of the downlink."""
+
+    spacecraft_id: Annotated[int, Key("The frames' spacecraft identifier.", 0, 1023)] = 0x2A5
+    virtual_channel: Annotated[int, Key("The payload's virtual channel; idle frames use 7.", 0, 6)] = 0
+    ranging_index_rad: Annotated[
+        float, Key("Conventional mode: the ranging index, rms. Set alone, it unsets `pr_n0_dbhz`.", 1e-3, 1.5)
+    ] = 0.3
+    telemetry_index_rad: Annotated[float, Key("Conventional mode: the telemetry index.", 0, 1.55)] = 1.0
+
+
+@dataclass(frozen=True)
+class GroundSettings:
+    """What the station chooses for its receiver."""
+
+    symbol_loop_bw_hz: Annotated[float, Key("The DTTL's noise bandwidth.", 0.01, 1e4)] = 10.0
+    dttl_window: Annotated[
+        float | None, Key("The DTTL's window ξ, in symbols. Unset, it narrows by itself after lock.", 1e-4, 1)
+    ] = None
+    centre_hz: Annotated[float, Key("Where the carrier is expected in the station's samples.", -5e9, 5e9)] = (
+        0.0
+    )
+    search_span_hz: Annotated[
+        float | None,
+        Key("How far each way the carrier is sought. Unset: 5 kHz, or BPSK's symbol rate if more.", 1, 5e9),
+    ] = None
+    carrier_loop_bw_hz: Annotated[
+        float | None,
+        Key("The carrier loop's noise bandwidth. Unset, it follows the signal's strength.", 0.1, 1e4),
+    ] = None
+    chip_loop_bw_hz: Annotated[
+        float, Key("The PN receiver's noise bandwidth (conventional mode).", 0.01, 10)
+    ] = 1.0
+    convolutional_order: Annotated[
+        Literal["either", "ccsds", "nasa-dsn"],
+        Key("Which of the code's two symbols comes first: G1 in CCSDS."),
+    ] = "either"
+    doppler_interval_s: Annotated[float, Key("The count time of one Doppler value.", 0.01, 3600)] = 0.5
+    withdraw_window_s: Annotated[
+        float | None, Key("How far back a loss of lock withdraws ranges. Unset, it suits the loss.", 0, 3600)
+    ] = None
+
+
+@dataclass(frozen=True)
+class _Knowledge:
+    """Cuts each section down to the class that its field names, so a scenario's own sections will do."""
+
+    def __post_init__(self) -> None:
+        for name, told in get_type_hints(type(self)).items():
+            if isinstance(told, type) and is_dataclass(told):
+                kept = {key.name: getattr(getattr(self, name), key.name) for key in fields(told)}
+                object.__setattr__(self, name, told(**kept))
+
+
+@dataclass(frozen=True)
+class OperatorKnowledge(_Knowledge):
+    """All of a scenario from which the core's registers are worked out."""
+
+    uplink: UplinkFormat
+    transponder: TransponderSettings
+    downlink: DownlinkSettings
+
+
+@dataclass(frozen=True)
+class StationKnowledge(_Knowledge):
+    """All of a scenario from which the ground receiver works."""
+
+    downlink: DownlinkFormat
+    ground: GroundSettings
+    sample_rate_hz: float
