@@ -22,7 +22,7 @@ from xml.etree import ElementTree
 import cocotb_tools.config
 import find_libpython
 
-from .benches.simulators import Design, simulator_command
+from .simulators import Design, simulator_command
 
 __all__ = ["BenchError", "Design", "run_bench"]
 

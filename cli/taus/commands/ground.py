@@ -42,8 +42,8 @@ def run(arguments: Namespace) -> Outcome:
     from taus_models.formats.recording import open_recording
 
     recording = open_recording(arguments.downlink, arguments.format, arguments.sample_rate)
-    from taus_models.formats.tracking import TRACKING_FILES, TrackingWriter
     from taus_models.ground import GroundReceiver, PacketExtractor
+    from taus_models.ground.tracking_files import TRACKING_FILES, TrackingWriter
 
     timing = _timing(arguments.timing, recording)
     ground = _centred(scenario.ground, recording)

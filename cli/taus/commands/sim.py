@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     scenario, payload = scenario_of(arguments), read_payload(arguments.payload)
-    from taus_models.formats.tracking import TRACKING_FILES
+    from taus_models.ground.tracking_files import TRACKING_FILES
     from taus_models.link import Link
     from taus_models.link.diagnosis import concerns, why_no_range
 
@@ -62,8 +62,8 @@ def run(arguments: Namespace) -> Outcome:
 
 
 def _fly(link: "Link", arguments: Namespace, payload: bytes, folder: Path) -> "Flight":
-    from taus_models.formats.tracking import TrackingWriter
     from taus_models.ground import PacketExtractor
+    from taus_models.ground.tracking_files import TrackingWriter
     from taus_models.link import Hooks
     from taus_verif.engines import open_engine
 

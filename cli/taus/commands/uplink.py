@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
-    from taus_models.channel import LightTime, UplinkGenerator
+    from taus_models.channel import UplinkGenerator, light_time_of
     from taus_models.core.configure import configure
     from taus_models.formats.recording import SigmfWriter
     from taus_models.link.setup import uplink_timing
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> Outcome:
             range_m=0, start_utc=scenario.geometry.start_utc, prediction_error_hz=0, prior_error_m=0
         )
         scenario = replace(override(scenario, _CLEAN), geometry=here)
-    light_time = LightTime.of(scenario.geometry, scenario.duration_s).folded()
+    light_time = light_time_of(scenario.geometry, scenario.duration_s).folded()
     uplink = UplinkGenerator(scenario, light_time=light_time)
     timing = uplink_timing(uplink, configure(scenario, uplink.centre_hz).delay_s)
     with output_folder(arguments.out) as folder:

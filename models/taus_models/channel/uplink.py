@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from taus_models.channel.chip_table import chip_table
 from taus_models.channel.draws import Draws
+from taus_models.channel.geometry import light_time_of
 from taus_models.channel.kernels import BLOCK, uplink_blocks
 from taus_models.channel.light_time import LightTime
 from taus_models.errors import InputError
@@ -42,7 +43,7 @@ class UplinkGenerator:
         self, scenario: Scenario, *, light_time: LightTime | None = None, code_shift: CodeShift | None = None
     ) -> None:
         self.scenario = scenario
-        self.light_time = light_time or LightTime.of(scenario.geometry, scenario.duration_s)
+        self.light_time = light_time or light_time_of(scenario.geometry, scenario.duration_s)
         uplink, transponder = scenario.uplink, scenario.transponder
         if transponder.sample_rate_hz < _MIN_SAMPLES_A_CHIP * uplink.chip_rate_hz:
             raise InputError(

@@ -1,7 +1,6 @@
 """The ground station: downlink samples in; frames, ranges and Doppler out."""
 
 from .decoding.packets import Packet, PacketExtractor
-from .demodulation.bpsk import settled_window
 from .receiver import GroundReceiver
 from .results import Doppler, Frame, Locks, Range, Reception
 from .timing import UplinkTiming
@@ -16,5 +15,4 @@ __all__ = [
     "Range",
     "Reception",
     "UplinkTiming",
-    "settled_window",
 ]

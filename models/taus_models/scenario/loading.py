@@ -11,15 +11,13 @@ from typing import Any
 
 from taus_models.errors import InputError
 from taus_models.formats.text import read_text
+from taus_models.formats.version import FORMAT_VERSION
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
 from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from taus_models.scenario.keys import Key, Rule, rules
 from taus_models.scenario.schema import Scenario
 
 __all__ = ["FORMAT_VERSION", "Overrides", "built_in_scenarios", "load_scenario", "override", "scenario_toml"]
-
-#: The version of scenario files and of results.
-FORMAT_VERSION = 1
 
 #: Either "section.key=value" strings or a mapping from "section.key" to a value.
 Overrides = Iterable[str] | Mapping[str, Any]

@@ -7,12 +7,12 @@ from typing import Literal
 from scipy.constants import speed_of_light
 
 from taus_models.core.receiver_settings import DEFAULT_CARRIER_LOOP_BW_HZ
-from taus_models.ground import settled_window
 from taus_models.ranging.codes import PERIOD_CHIPS
 from taus_models.ranging.field import ETA_FRACTION_BITS
 from taus_models.scenario.schema import Scenario
 from taus_models.theory import jitter
 from taus_models.theory.acquisition import acquisition_time_s
+from taus_models.theory.dttl_window import settled_window
 from taus_models.theory.power import budgeted, decibels, downlink_shares, ratio, uplink_shares
 
 __all__ = ["Mode", "ModePrediction", "Prediction", "predict"]

@@ -6,7 +6,7 @@ from astropy import units
 from astropy.coordinates import EarthLocation, get_body_barycentric
 from astropy.time import Time
 
-from taus_models.channel import LightTime
+from taus_models.channel import light_time_of
 from taus_models.errors import InputError
 from taus_models.formats.utc import offline, parse_utc
 from taus_models.scenario.schema import Geometry
@@ -35,7 +35,7 @@ def straight(position_m, velocity_m_s):
 def load(tmp_path, content, key="oem", duration_s=20.0, **keys):
     path = tmp_path / "geometry.txt"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return LightTime.of(Geometry(**{key: str(path)}, **(SITE | keys)), duration_s)
+    return light_time_of(Geometry(**{key: str(path)}, **(SITE | keys)), duration_s)
 
 
 def solve(spacecraft_m, time_s, direction, barycentric):
@@ -174,13 +174,13 @@ def test_a_bad_table_is_refused_by_name(tmp_path, content, cause):
 
 def test_impossible_motion_is_refused():
     with pytest.raises(InputError, match=r"geometry\.range_m"):
-        LightTime.of(Geometry(range_m=1e3, range_rate_m_s=-1e3), 20)
+        light_time_of(Geometry(range_m=1e3, range_rate_m_s=-1e3), 20)
     with pytest.raises(InputError, match="acceleration_m_s2"):
-        LightTime.of(Geometry(acceleration_m_s2=1e3), 1000)
+        light_time_of(Geometry(acceleration_m_s2=1e3), 1000)
 
 
 def test_folding_keeps_the_round_trip_of_each_arrival():
-    light = LightTime.of(Geometry(range_m=1e12, range_rate_m_s=1e4, acceleration_m_s2=2), 100)
+    light = light_time_of(Geometry(range_m=1e12, range_rate_m_s=1e4, acceleration_m_s2=2), 100)
     assert abs(light.folded().round_trip_s(90.0) - light.round_trip_s(light.departure_s(90.0))) < 1e-15
 
 

@@ -9,11 +9,12 @@ import pytest
 from scipy.constants import c
 
 from taus_models.errors import InputError
-from taus_models.ground import UplinkTiming, settled_window
+from taus_models.ground import UplinkTiming
 from taus_models.ground.ranging.light_time import LightTime
 from taus_models.ranging.codes import PERIOD_CHIPS
 from taus_models.ranging.field import Kind
 from taus_models.scenario.schema import Downlink, Ground
+from taus_models.theory.dttl_window import settled_window
 
 from .generator import Pass, dttl_errors_ns, equation_7_ns, good
 

@@ -33,17 +33,6 @@ class Symbols:
     settled: bool
 
 
-def settled_window(
-    ground: GroundSettings, symbol_rate_hz: float, sample_rate_hz: float, es_n0: float
-) -> float:
-    """The DTTL's window ξ once it has settled on sharp edges, for predictions. `es_n0` is a plain ratio."""
-    period = sample_rate_hz / symbol_rate_hz
-    bandwidth = ground.symbol_loop_bw_hz / sample_rate_hz
-    if ground.dttl_window:
-        return dttl.whole_edge(ground.dttl_window * period, period) / period
-    return dttl.narrowest_window(period, bandwidth, es_n0) / period
-
-
 class BpskDemodulator:
     """Takes steps of `step_samples`, a power of two, from sample `first` on. The last may be short."""
 

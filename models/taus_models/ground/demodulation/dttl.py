@@ -8,25 +8,16 @@ from typing import Any
 
 from numba import njit
 
+from ...theory.dttl_window import WINDOW_SIGMAS, narrowest_window, whole_edge
 from . import monitor
 
 UNSETTLED = 1 << 62
 MIN_DENSITY = 0.02
 
-#: A resampled edge spreads over this many samples. A window that cuts into it biases the time.
-_MIN_WINDOW_SAMPLES = 4.0
 #: What each transition's spread takes from the integral of the symbol on either side.
 _EDGE_LOSS_SAMPLES = 0.4
-#: The window's half-width is kept to this many standard deviations of the timing error.
-_WINDOW_SIGMAS = 8.0
 #: The window narrows while its shoulders stand over the first share of the level, and opens under the second.
 _SHARP, _BLUNT = 0.8, 0.6
-
-
-@njit(cache=True, nogil=True)
-def whole_edge(window: float, period: float) -> float:
-    """`window`, widened if need be to hold a whole edge, as far as a symbol allows."""
-    return min(max(window, _MIN_WINDOW_SAMPLES), period)
 
 
 @njit(cache=True, nogil=True)
@@ -38,17 +29,9 @@ def window_in_use(state: Any) -> float:
 
 
 @njit(cache=True, nogil=True)
-def narrowest_window(period: float, bandwidth: float, es_n0: float) -> float:
-    """The window at which the DTTL ends, if the edges are sharp."""
-    # Equation 7, solved for the window that is so many of its own standard deviations wide.
-    noise_limit = 2 * _WINDOW_SIGMAS**2 * bandwidth * period**2 / es_n0
-    return whole_edge(noise_limit, period)
-
-
-@njit(cache=True, nogil=True)
 def steer_window(state: Any, es_n0: float, bandwidth: float, length: float) -> bool:
     """Move the window towards the narrowest that is safe. True while it has far to go."""
-    pulling_in = min(2 * _WINDOW_SIGMAS * abs(state.mean_error), state.period)
+    pulling_in = min(2 * WINDOW_SIGMAS * abs(state.mean_error), state.period)
     wanted = max(narrowest_window(state.period, bandwidth, es_n0), pulling_in)
     step = exp(2 * bandwidth * length)
     if state.shoulder < _BLUNT * state.plateau:

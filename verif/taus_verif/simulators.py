@@ -16,7 +16,7 @@ from filelock import FileLock
 
 from taus_hdl.verilog import port_names, to_verilog
 
-from ..toolchain import VERILATOR_FLAGS, ToolError, cache_folder, run_tool, verilator_environment
+from .toolchain import VERILATOR_FLAGS, ToolError, cache_folder, run_tool, verilator_environment
 
 _TIMESCALE = "1ns/1ps"
 _RUNTIME = ("verilated", "verilated_dpi", "verilated_vpi", "verilated_threads")

@@ -12,10 +12,11 @@ from typing import IO, Any, Self
 
 from scipy.constants import speed_of_light
 
-from taus_models.formats.utc import add_seconds, parse_utc
-from taus_models.ground import Doppler, Range, Reception, UplinkTiming
-from taus_models.ranging.codes import PERIOD_CHIPS
-from taus_models.scenario.loading import FORMAT_VERSION
+from ..formats.utc import add_seconds, parse_utc
+from ..formats.version import FORMAT_VERSION
+from ..ranging.codes import PERIOD_CHIPS
+from .results import Doppler, Range, Reception
+from .timing import UplinkTiming
 
 __all__ = ["TRACKING_FILES", "TrackingWriter"]
 

@@ -1,0 +1,3 @@
+"""The version that scenario files and results carry as `format_version`."""
+
+FORMAT_VERSION = 1
