@@ -6,9 +6,8 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from taus.interrupts import stoppable
 from taus.outcome import Outcome
-from taus_models.errors import InputError
+from taus_verif.terminal.status import FAILED, exit_status
 
 #: Each command's line of help. Its module in `taus.commands` has `add_arguments(parser)` and
 #: `run(arguments) -> Outcome`, and is imported only when it is the one asked for.
@@ -29,10 +28,6 @@ COMMANDS = {
     "doctor": "say which tools are missing, and how to get them",
 }
 
-_FAILED = 1
-_BAD_INPUT = 2
-_INTERRUPTED = 130
-
 
 def _parser(line: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="taus", description="An FPGA transponder for deep-space ranging.")
@@ -52,19 +47,15 @@ def main(line: Sequence[str] | None = None) -> int:
     """Run one command line. Returns 0 on success, 1 if a check failed or gave no range, 2 on bad input."""
     line = sys.argv[1:] if line is None else line
     arguments = _parser(line).parse_args(line)
-    try:
-        with stoppable():
-            outcome: Outcome = arguments.run(arguments)
-    except (InputError, OSError) as error:
-        print(f"taus {arguments.command}: {error}", file=sys.stderr)
-        return _BAD_INPUT
-    except KeyboardInterrupt:
-        print(f"taus {arguments.command}: interrupted", file=sys.stderr)
-        return _INTERRUPTED
+    return exit_status(f"taus {arguments.command}", lambda: _run(arguments))
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    outcome: Outcome = arguments.run(arguments)
     if arguments.json:
         print(outcome.json())
     elif outcome.text:
         print(outcome.text)
     if outcome.failure:
         print(f"taus {arguments.command}: {outcome.failure}", file=sys.stderr)
-    return _FAILED if outcome.failure else 0
+    return FAILED if outcome.failure else 0

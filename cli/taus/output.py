@@ -11,8 +11,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from taus.interrupts import uninterrupted
 from taus_models.errors import InputError
+from taus_verif.terminal.interrupts import uninterrupted
 
 
 @contextmanager

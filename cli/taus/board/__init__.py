@@ -1,1 +1,1 @@
-"""The host's side of a board: the build flow, the serial link and the driver."""
+"""The host's side of a board: its options, the serial link and the driver."""

@@ -6,9 +6,6 @@ from argparse import ArgumentParser, ArgumentTypeError
 from taus_models.board.description import built_in_boards
 from taus_models.board.image import BAUD
 
-#: What `taus build` writes beside a bitstream.
-RECORD = "build.json"
-
 
 def add_board(parser: ArgumentParser, required: bool) -> None:
     parser.add_argument(

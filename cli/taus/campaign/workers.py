@@ -13,8 +13,8 @@ from multiprocessing.connection import Connection
 
 from taus.campaign.runs import Record, Run, perform, source_digest
 from taus.campaign.store import Store
-from taus.progress import progress
 from taus_models.errors import InputError
+from taus_verif.terminal.progress import progress
 
 __all__ = ["complete"]
 

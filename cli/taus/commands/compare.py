@@ -7,11 +7,11 @@ import numpy as np
 
 from taus.options import add_scenario, scenario_of
 from taus.outcome import Outcome, table
-from taus.progress import progress
 from taus_models.channel import UplinkGenerator
 from taus_models.core.configure import configure
 from taus_verif.compare import compare, random_packets
 from taus_verif.engines import open_engine
+from taus_verif.terminal.progress import progress
 
 #: Enough to fill some frames, flush the last with an idle packet, and go on with idle frames.
 _PAYLOAD_PACKETS = 200

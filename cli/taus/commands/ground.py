@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus.output import output_folder
-from taus.progress import progress
 from taus_models.errors import InputError
 from taus_models.formats.text import parse_number, read_text
 from taus_models.scenario.schema import Ground
+from taus_verif.terminal.progress import progress
 
 if TYPE_CHECKING:
     from taus_models.formats.recording import Recording

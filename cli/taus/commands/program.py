@@ -8,10 +8,11 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from taus.board.options import RECORD, add_board
+from taus.board.options import add_board
 from taus.outcome import Outcome
 from taus_models.board.description import load_board
 from taus_models.errors import InputError
+from taus_verif.fpga.record import RECORD
 
 _DEBIAN_PACKAGES = {"openFPGALoader": "openfpgaloader", "iceprog": "fpga-icestorm"}
 #: Each family's bitstream has one of these near its start.

@@ -10,10 +10,10 @@ from taus.options import add_engine, add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder, require_room
 from taus.payload import add_payload, read_payload
-from taus.progress import progress
 from taus_models.errors import InputError
 from taus_models.formats.text import parse_number
 from taus_models.scenario.schema import Scenario
+from taus_verif.terminal.progress import progress
 
 if TYPE_CHECKING:
     from taus_models.formats.recording import Recording

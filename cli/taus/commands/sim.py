@@ -10,8 +10,8 @@ from taus.options import add_engine, add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder
 from taus.payload import add_payload, read_payload
-from taus.progress import progress
 from taus_models.scenario.loading import scenario_toml
+from taus_verif.terminal.progress import progress
 
 if TYPE_CHECKING:
     from taus_models.ground import Reception

@@ -6,9 +6,9 @@ from dataclasses import replace
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus.output import output_folder, require_room
-from taus.progress import progress
 from taus_models.scenario.loading import override
 from taus_models.scenario.schema import Geometry
+from taus_verif.terminal.progress import progress
 
 #: A unit tone then stands 2 dB under full scale, which leaves room for the filter's overshoot.
 _CLEAN = {"uplink.pr_n0_dbhz": 150, "transponder.adc_rms_lsb": 1100}

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from taus.board import flow, tools
 from taus_hdl.board.clocks import Dividers, pll_dividers
 from taus_hdl.board.top import Top
 from taus_models.board.description import built_in_boards, load_board
+from taus_verif.fpga import flow, tools
 
 OWN = """
 device = "LFE5U-45F"

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from taus.board import flow
 from taus.board.driver import Driver
 from taus.board.link import SerialLink
 from taus_hdl.board.top import Top
 from taus_models.board.description import load_board
 from taus_verif.board.expected import check_bare_board
 from taus_verif.board.netlist import netlist_board
+from taus_verif.fpga import flow
 
 
 @pytest.mark.slow

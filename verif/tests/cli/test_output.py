@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from taus.interrupts import stoppable
 from taus.output import output_folder
 from taus_models.errors import InputError
+from taus_verif.terminal.interrupts import stoppable
 
 COMMAND = [sys.executable, "-m", "taus"]
 

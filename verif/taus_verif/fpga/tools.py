@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from taus_verif.toolchain import ToolError
+from ..toolchain import ToolError
 
 #: Each tool's package.
 _PACKAGES = {

@@ -15,8 +15,8 @@ from taus_hdl.board.logic import MODULE
 from taus_hdl.board.top import Top
 from taus_hdl.verilog import to_verilog
 from taus_models.errors import InputError
-from taus_verif.toolchain import ToolError, cache_folder
 
+from ..toolchain import ToolError, cache_folder
 from . import tools
 
 TOP = "top"
@@ -127,9 +127,14 @@ def place_and_route(top: Top, folder: Path, seed: int) -> Layout:
     except ToolError:
         _refuse_overflow(folder / "layout.log")
         raise
-    report = json.loads((folder / "timing.json").read_text())
+    return read_layout(folder / "timing.json", top.pins.family)
+
+
+def read_layout(path: Path, family: str) -> Layout:
+    """From the report that nextpnr writes."""
+    report = json.loads(path.read_text())
     usage: dict[str, int] = {}
-    for name, cell in family.cells.items():
+    for name, cell in _FAMILIES[family].cells.items():
         count = report["utilization"].get(cell, {"used": 0, "available": 0})
         usage |= {name: count["used"], f"{name}_available": count["available"]}
     clocks = sorted(report["fmax"].values(), key=lambda clock: clock["constraint"])

@@ -1,0 +1,1 @@
+"""The FPGA tools, and the flow that takes a board through them."""
