@@ -54,10 +54,11 @@ coverage: $(READY) ## Count the lines of Verilog that the benches run
 	$(BIN)/python -m taus_verif.mutation.coverage
 
 .PHONY: lint
-lint: $(READY) ## Check style and types
+lint: $(READY) ## Check style, types and the layers of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 .PHONY: bias
 bias: $(READY) ## Measure range bias over motion, rates and codings (ENGINE=rtl for the Verilog)

@@ -6,7 +6,7 @@ from amaranth import Cat, EnableInserter, Module, Mux, ResetInserter, Signal, Va
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.board.converters import DOWN_DELAY_SAMPLES, UP_DELAY_SAMPLES
+from taus_models.board.design import DOWN_DELAY_SAMPLES, UP_DELAY_SAMPLES
 from taus_models.board.image import Image
 from taus_models.board.registers import Source
 from taus_models.board.selftest import SelfTest

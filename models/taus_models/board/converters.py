@@ -12,10 +12,6 @@ from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..transponder.engine import Samples
 
-#: The group delays of the two filters, in samples.
-DOWN_DELAY_SAMPLES = 1.0
-UP_DELAY_SAMPLES = 0.5
-
 _MIDDLE = 1 << SAMPLE_BITS - 1
 
 

@@ -1,9 +1,14 @@
-"""The self-test's number formats and fixed choices, which its gateware, model and settings agree on."""
+"""Number formats and fixed choices that a board's gateware, model and settings agree on."""
 
 import math
 
 from ..ranging.codes import PERIOD_CHIPS
 
+#: The group delays of a real IF's two filters, in samples.
+DOWN_DELAY_SAMPLES = 1.0
+UP_DELAY_SAMPLES = 0.5
+
+#: The self-test's uplink.
 CODE = "T4B"
 CHIP_SAMPLES = 4
 PERIOD_SAMPLES = CHIP_SAMPLES * PERIOD_CHIPS
