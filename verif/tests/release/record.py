@@ -9,12 +9,13 @@ import argparse
 import json
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from .records import RECORDED
 
 _SOURCES = ("hdl", "models", "verif", "cli", "constraints")
-_PARTS = ("passes",)
+_PARTS = ("names", "flags", "outputs", "paper", "hardware", "files", "passes")
 
 
 def main():
@@ -30,16 +31,45 @@ def main():
     if _git(checkout, "status", "--porcelain"):
         parser.error(f"{checkout} has changes that are not committed: record a clean checkout")
     sys.path[:0] = [str(checkout / name) for name in _SOURCES]
-    _record(RECORDED / _git(checkout, "rev-parse", "--short=7", "HEAD"), parts)
+    folder = RECORDED / _git(checkout, "rev-parse", "--short=7", "HEAD")
+    folder.mkdir(parents=True, exist_ok=True)
+    for part in parts:
+        with tempfile.TemporaryDirectory(prefix="taus-record-") as work:
+            _write(folder / f"{part}.json", _record(part, checkout, folder, Path(work)))
 
 
-def _record(folder, parts):
+def _record(part, checkout, folder, work):
     # These import taus, which must come from the release's checkout.
+    from taus_hdl import BuildOptions
+
+    from . import command_line, hardware, python_api
+    from .record_files import record_files
     from .record_passes import record_passes
 
-    folder.mkdir(parents=True, exist_ok=True)
-    if "passes" in parts:
-        _write(folder / "passes.json", record_passes())
+    match part:
+        case "names":
+            return {"names": python_api.names(checkout), "objects": python_api.objects()}
+        case "flags":
+            return command_line.flags() | {"make": command_line.make_targets(checkout)}
+        case "outputs":
+            sessions = [name for name in command_line.SESSIONS if name != "paper"]
+            return {name: command_line.outputs(name, work) for name in sessions}
+        case "paper":
+            return command_line.outputs("paper", work)
+        case "hardware":
+            features = BuildOptions().features
+            return {
+                "amaranth": hardware.amaranth_ports(),
+                **{bus: hardware.exported_names(hardware.export(bus, work)) for bus in hardware.EXPORTS},
+                "registers": hardware.registers(),
+                "core delays": {"features": features, "samples": hardware.core_delays(features)},
+                "board delays": hardware.board_delays(work),
+                "uart": hardware.driver_exchange(),
+            }
+        case "files":
+            return record_files(folder / "files", work)
+        case "passes":
+            return record_passes()
 
 
 def _write(path, records):
