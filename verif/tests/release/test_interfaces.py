@@ -40,6 +40,12 @@ def test_the_files_with_their_json_keys_and_csv_columns(release, session, tmp_pa
 
 
 @each_release
+@pytest.mark.slow
+def test_those_of_the_paper(release, tmp_path):
+    assert broken(recorded(release, "paper"), command_line.outputs("paper", tmp_path)) == []
+
+
+@each_release
 def test_the_amaranth_ports(release):
     assert broken(recorded(release, "hardware")["amaranth"], hardware.amaranth_ports()) == []
 
