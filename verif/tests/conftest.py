@@ -1,4 +1,8 @@
 import json
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -17,3 +21,21 @@ def shared():
 @pytest.fixture(scope="session")
 def vectors(shared):
     return json.loads((shared / "vectors" / "ccsds.json").read_text())
+
+
+@pytest.fixture
+def run_example(tmp_path_factory):
+    """Runs `example.py` in a copy of a folder that `taus verilog` wrote, with more environment variables."""
+
+    def run(folder, **variables):
+        copy = shutil.copytree(folder, tmp_path_factory.mktemp("example") / "core")
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")}
+        return subprocess.run(
+            [sys.executable, "example.py"],
+            cwd=copy,
+            env=inherited | variables,
+            capture_output=True,
+            text=True,
+        )
+
+    return run

@@ -29,6 +29,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="wishbone",
         help="the register port (default: wishbone)",
     )
+    parser.add_argument(
+        "--backend",
+        type=str.lower,
+        choices=("taus", "amaranth"),
+        default="taus",
+        help="what writes the Verilog: taus's own lint-clean writer (default), or Amaranth's backend",
+    )
     add_scenario(parser, optional=True)
     built = parser.add_argument_group("what is built in (default: everything)")
     built.add_argument("--minimal", action="store_true", help="build in only the parts that are named")
@@ -68,9 +75,12 @@ def run(arguments: Namespace) -> Outcome:
     from taus.export.example import example_files
     from taus.export.registers import c_header, writes_csv
     from taus_hdl.drop_in import drop_in_verilog
+    from taus_hdl.verilog import amaranth_verilog, to_verilog
 
+    backend = amaranth_verilog if arguments.backend == "amaranth" else to_verilog
     with output_folder(arguments.out) as folder:
-        files = {f"{module}.v": text for module, text in drop_in_verilog(arguments.bus, options).items()}
+        modules = drop_in_verilog(arguments.bus, options, backend)
+        files = {f"{module}.v": text for module, text in modules.items()}
         files |= {"taus.h": c_header(configuration), "settings.csv": writes_csv(configuration)}
         files |= example_files(arguments.bus, configuration)
         for name, text in files.items():
@@ -79,6 +89,7 @@ def run(arguments: Namespace) -> Outcome:
         "top": "taus",
         "files": [arguments.out / name for name in files],
         "bus": arguments.bus,
+        "backend": arguments.backend,
         "features": options.features,
         "max_frame_bytes": options.max_frame_bytes,
         "delay_samples": options.delay_samples,
@@ -88,6 +99,7 @@ def run(arguments: Namespace) -> Outcome:
     rows = [
         ("module", f"taus, with a {arguments.bus} port, in {arguments.out}"),
         ("files", ", ".join(files)),
+        ("backend", arguments.backend),
         ("built with", ", ".join(options.features) or "no options"),
         ("settings", f"{arguments.scenario}, searching round {centre_hz:g} Hz"),
         ("calibrated delay", f"{options.delay_samples} samples"),

@@ -1,5 +1,6 @@
 """The core joined to its standard ports: in Amaranth, and in Verilog."""
 
+from collections.abc import Callable
 from typing import Any
 
 from amaranth import Module
@@ -41,10 +42,12 @@ class DropIn(wiring.Component):
         return m
 
 
-def drop_in_verilog(bus: str, options: BuildOptions) -> dict[str, str]:
-    """`DropIn` as the text of three modules, by name. `taus` is the top.
+def drop_in_verilog(
+    bus: str, options: BuildOptions, backend: Callable[[wiring.Component, str], str] = to_verilog
+) -> dict[str, str]:
+    """`DropIn` as the text of three files, each by the name of its top module. `taus` holds the other two.
 
-    The core stays a module of its own, so that it is letter for letter the one that is simulated.
+    The core stays a module of its own, so that by default it is letter for letter the one that is simulated.
     """
     core = Transponder(options)
     ports = Ports(bus, core.signature)
@@ -69,8 +72,8 @@ def drop_in_verilog(bus: str, options: BuildOptions) -> dict[str, str]:
     ]
     return {
         "taus": "\n".join(top),
-        "taus_ports": to_verilog(ports, "taus_ports"),
-        "taus_core": to_verilog(core, "taus_core"),
+        "taus_ports": backend(ports, "taus_ports"),
+        "taus_core": backend(core, "taus_core"),
     }
 
 

@@ -1,13 +1,14 @@
 """Amaranth's signals as named Verilog nets: one for each field of a structure."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 from typing import Any
 
 from amaranth.hdl import Format, Signal
 
+from .attributes import attributes
 from .keywords import escaped
 
 
@@ -20,6 +21,7 @@ class Net:
     signal: Signal | None = None
     offset: int = 0
     read: set[int] = field(default_factory=set)
+    live: bool = False
 
     @property
     def range(self) -> str:
@@ -29,6 +31,11 @@ class Net:
     def init(self) -> int:
         assert self.signal is not None
         return self.signal.init >> self.offset
+
+    @property
+    def attributes(self) -> str:
+        """Each net of a signal has all of its attributes."""
+        return "" if self.signal is None else attributes(self.signal.attrs, self.name)
 
     def select(self, low: int, high: int) -> str:
         if high - low == self.width:
@@ -54,9 +61,13 @@ def fields(signal: Any) -> list[tuple[tuple[str, ...], int, int]]:
 
 
 class Nets:
-    """Hands out nets and names, and lists the nets in the order that they are first read."""
+    """Hands out nets and names, and lists the nets in the order that they are first read.
 
-    def __init__(self) -> None:
+    `cuts` has the bits at which a signal is split besides its fields' edges, by the signal's `id`.
+    """
+
+    def __init__(self, cuts: Mapping[int, set[int]]) -> None:
+        self._cuts = cuts
         self.wanted: list[Net] = []
         self._by_signal: dict[int, list[Net]] = {}
         self._names = {"clk", "rst", "unused", "row"}
@@ -67,10 +78,11 @@ class Nets:
         self._names.add(name)
         return escaped(name)
 
-    def declare(self, signal: Signal, path: tuple[str, ...], cuts: frozenset[int] = frozenset()) -> list[Net]:
-        """Give `signal` its nets, split also at `cuts`. The first declaration stands."""
+    def declare(self, signal: Signal, path: tuple[str, ...]) -> list[Net]:
+        """Give `signal` its nets. The first declaration stands."""
         if id(signal) not in self._by_signal:
             nets = self._by_signal[id(signal)] = []
+            cuts = self._cuts.get(id(signal), ())
             for inner, low, high in fields(signal):
                 edges = sorted({low, high, *(cut for cut in cuts if low < cut < high)})
                 for start, stop in pairwise(edges):
@@ -85,8 +97,12 @@ class Nets:
             if start < stop:
                 yield net, start, stop
 
-    def read(self, net: Net, low: int, high: int) -> str:
-        if not net.read:
+    def want(self, net: Net) -> None:
+        if not net.live:
+            net.live = True
             self.wanted.append(net)
+
+    def read(self, net: Net, low: int, high: int) -> str:
+        self.want(net)
         net.read.update(range(low, high))
         return net.select(low, high)

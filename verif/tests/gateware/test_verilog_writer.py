@@ -5,26 +5,29 @@ import random
 from dataclasses import replace
 
 import pytest
-from amaranth import Array, Cat, ClockDomain, Const, EnableInserter, Module, Mux, ResetInserter, Shape, Signal
-from amaranth.back import rtlil, verilog
-from amaranth.lib import wiring
+from amaranth import Array, Cat, Const, EnableInserter, Module, Mux, ResetInserter, Shape
+from amaranth.back import rtlil
+from amaranth.lib import memory, wiring
 from amaranth.sim import Simulator
 
 from taus_hdl import BuildOptions
 from taus_hdl.measure.queue import MeasurementQueue
 from taus_hdl.telemetry.payload import PayloadBuffer
-from taus_hdl.verilog import port_names, to_verilog
+from taus_hdl.verilog import amaranth_verilog, to_verilog
+from taus_hdl.verilog.amaranth_backend import flattened
 from taus_verif.benches.catalogue import BLOCKS
 from taus_verif.harness import Design, run_bench
 from taus_verif.proofs.yosys import equivalent
 
 #: The prover turns memories into registers, so it takes only small ones.
 SMALL = {
+    "pieces": lambda: Pieces(),
     "random": lambda: Random(seed=1),
     "queue": lambda: MeasurementQueue(depth=3),
     "payload_buffer": lambda: PayloadBuffer(BuildOptions(max_frame_bytes=32)),
 }
 QUICK = (
+    "pieces",
     "mixer",
     "code_generator",
     "correlator",
@@ -42,19 +45,9 @@ def build(name):
     return SMALL[name]() if name in SMALL else BLOCKS[name].block(BuildOptions())
 
 
-def by_amaranth(backend, block, name):
-    """With the ports that `to_verilog` gives it."""
-    m = Module()
-    m.submodules.block, m.domains.sync = block, (domain := ClockDomain("sync"))
-    ports = [domain.clk, domain.rst]
-    for port, (flow, bits) in port_names(block).items():
-        ports.append(outer := Signal(len(bits), name=port))
-        m.d.comb += bits.eq(outer) if flow == wiring.In else outer.eq(bits)
-    return backend.convert(m, name=name, ports=ports, emit_src=False)
-
-
 def same(name, folder, alter=str):
-    (folder / "gold.il").write_text(by_amaranth(rtlil, build(name), "gold"))
+    module, ports = flattened(build(name))
+    (folder / "gold.il").write_text(rtlil.convert(module, name="gold", ports=ports, emit_src=False))
     (folder / "gate.v").write_text(alter(to_verilog(build(name), "gate")))
     script = [
         "read_rtlil gold.il",
@@ -87,7 +80,7 @@ def test_that_proof_fails_for_a_wrong_operator(tmp_path):
 @pytest.mark.bench
 def test_amaranths_own_verilog_of_the_core_passes_the_cores_bench():
     core = BLOCKS["taus_core"]
-    assert core.run(replace(core.design(), verilog=by_amaranth(verilog, core.block(core.options), core.name)))
+    assert core.run(replace(core.design(), verilog=amaranth_verilog(core.block(core.options), core.name)))
 
 
 BINARY = [getattr(operator, name) for name in "add sub mul and_ or_ xor eq ne lt le gt ge".split()]
@@ -155,6 +148,28 @@ class Random(wiring.Component):
         first, second = (getattr(self, name) for name in self.inputs[:2])
         top.submodules.inner = ResetInserter(Cat(first, second)[:3].all())(EnableInserter(second.any())(m))
         return top
+
+
+class Pieces(wiring.Component):
+    """Wires that are stored to in pieces: by two blocks, and at a memory's port that has no name."""
+
+    a: wiring.In(8)
+    joined: wiring.Out(8)
+    word: wiring.Out(4)
+
+    def elaborate(self, platform):
+        m, inner = Module(), Module()
+        m.submodules.inner = inner
+        m.d.comb += self.joined[:4].eq(self.a[4:])
+        inner.d.comb += [self.joined[4:6].eq(self.a[:2]), self.joined[6:].eq(~self.a[2:4])]
+        m.submodules.rom = rom = memory.Memory(shape=4, depth=16, init=range(16))
+        ports = [rom.read_port()]
+        m.d.comb += [
+            ports[0].addr[:2].eq(self.a[6:]),
+            ports[0].addr[2:].eq(self.a),
+            self.word.eq(ports[0].data),
+        ]
+        return m
 
 
 REPLAY = """

@@ -2,10 +2,7 @@
 
 import csv
 import lzma
-import os
 import shutil
-import subprocess
-import sys
 from dataclasses import asdict
 
 import numpy as np
@@ -83,11 +80,8 @@ def test_its_build_can_be_programmed(stored):
 
 @pytest.mark.bench
 @pytest.mark.parametrize("bus", ["wishbone", pytest.param("axi-lite", marks=pytest.mark.slow)])
-def test_its_example_and_settings_run_on_today_s_verilog(stored, bus, tmp_path):
+def test_its_example_and_settings_run_on_today_s_verilog(stored, bus, run_example, tmp_path):
     for source in export(bus, tmp_path).glob("*.v"):
         shutil.copy(source, stored / bus)
-    variables = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")}
-    done = subprocess.run(
-        [sys.executable, "example.py"], cwd=stored / bus, env=variables, capture_output=True, text=True
-    )
+    done = run_example(stored / bus)
     assert done.returncode == 0 and "PASS=1" in done.stdout, done.stdout + done.stderr
