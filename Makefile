@@ -3,6 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+# Every campaign keeps its runs under out/ and resumes: see docs/campaigns.md.
+KEPT = $(if $(REUSE),--reuse) $(if $(AGAIN),--again)
+SPREAD = $(if $(JOBS),--jobs $(JOBS)) $(if $(SCHEDULER),--scheduler '$(SCHEDULER)')
 
 .DEFAULT_GOAL := help
 
@@ -62,11 +65,11 @@ lint: $(READY) ## Check style, types and the layers of imports
 
 .PHONY: bias
 bias: $(READY) ## Measure range bias over motion, rates and codings (ENGINE=rtl for the Verilog)
-	$(BIN)/python -m taus_verif.campaigns.bias --engine $(or $(ENGINE),model)
+	$(BIN)/python -m taus_verif.campaigns.bias --engine $(or $(ENGINE),model) $(KEPT) $(SPREAD)
 
 .PHONY: ground
 ground: $(READY) ## Measure the ground station: speed, ten minutes of noise, jitter and decoder loss
-	$(BIN)/python -m taus_verif.campaigns.ground
+	$(BIN)/python -m taus_verif.campaigns.ground $(KEPT)
 	$(BIN)/pytest -m slow -s verif/tests/ground
 
 .PHONY: register-docs
@@ -78,12 +81,12 @@ scenario-docs: $(READY) ## Renew the tables of keys in docs/scenarios.md
 	$(BIN)/python -m taus_models.scenario.reference docs/scenarios.md
 
 .PHONY: paper
-paper: $(READY) ## Reproduce the paper by simulation, in out/paper (QUICK=1 for a first look); it resumes
-	$(BIN)/taus paper $(if $(QUICK),--quick) --out out/paper
+paper: $(READY) ## Reproduce the paper by simulation, in out/paper (QUICK=1 for a first look)
+	$(BIN)/taus paper $(if $(QUICK),--quick) --out out/paper $(KEPT) $(SPREAD)
 
 .PHONY: bench
-bench: $(READY) ## Measure every simulator's speed, and their ratios; it needs a quiet machine
-	$(BIN)/python -m taus_verif.campaigns.speed
+bench: $(READY) ## Measure every simulator's speed, and their ratios; it needs a quiet machine (AGAIN=1 to repeat)
+	$(BIN)/python -m taus_verif.campaigns.speed $(KEPT)
 
 .PHONY: bitstream
 bitstream: $(READY) ## Build the default bitstreams for iCEBreaker and ULX3S; fails if timing fails
@@ -96,19 +99,19 @@ netlist: $(READY) ## Run each family's synthesized netlist against the golden mo
 
 .PHONY: core-area
 core-area: $(READY) ## Place and route the core alone on an iCE40 UP5K; fails above 75 % of its cells
-	$(BIN)/python -m taus_verif.campaigns.core_area
+	$(BIN)/python -m taus_verif.campaigns.core_area $(KEPT) $(SPREAD)
 
 .PHONY: area
-area: $(READY) ## Build every board and option, and renew the table in docs/boards.md
-	$(BIN)/python -m taus_verif.campaigns.area docs/boards.md
+area: $(READY) ## Build every board and option, and renew the table in docs/boards.md (ROWS='ulx3s*' for some)
+	$(BIN)/python -m taus_verif.campaigns.area docs/boards.md $(foreach row,$(ROWS),--rows '$(row)') $(KEPT) $(SPREAD)
 
 .PHONY: faults
 faults: $(READY) ## Fly every fault at three signal levels (about 15 minutes)
-	$(BIN)/python -m taus_verif.faults.campaign
+	$(BIN)/python -m taus_verif.faults.campaign $(KEPT) $(SPREAD)
 
 .PHONY: upsets
 upsets: $(READY) ## Flip 600 flip-flops and memory bits in the running Verilog (about 15 minutes)
-	$(BIN)/python -m taus_verif.faults.upsets
+	$(BIN)/python -m taus_verif.faults.upsets $(KEPT) $(SPREAD)
 
 .PHONY: install-check
 install-check: ## Install the last commit outside the checkout, from a wheel and a git URL, and use it

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +28,12 @@ def table(rows: Iterable[tuple[str, object]]) -> str:
     listed = list(rows)
     width = max(len(label) for label, _ in listed)
     return "\n".join(f"{label:<{width}}  {value}".rstrip() for label, value in listed)
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    """Rows of equal length, aligned."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def lock_times(times_s: dict[str, float | None]) -> str:

@@ -4,11 +4,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
-from taus.campaign.options import add_workers, count_to
-from taus.campaign.text import columns
 from taus.options import add_out
-from taus.outcome import Outcome
+from taus.outcome import Outcome, columns
 from taus.output import output_folder
+from taus_verif.campaigns.system.options import add_work, count_to
 
 _MAX_SEED = 1 << 32
 
@@ -25,20 +24,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="one engine for every point (default: the Verilog for the headline points, else the model)",
     )
     add_out(parser, "paper")
-    add_workers(parser)
+    add_work(parser)
 
 
 def run(arguments: Namespace) -> Outcome:
-    from taus.campaign.store import Store
-    from taus.campaign.workers import complete
-    from taus.paper import plan
-    from taus.paper.findings import find, telemetry_gain
-    from taus.paper.report import target_rows, write_report
-    from taus.paper.targets import targets
+    from taus.report.paper.page import target_rows, write_report
+    from taus_verif.campaigns.paper import plan
+    from taus_verif.campaigns.paper.findings import find, telemetry_gain
+    from taus_verif.campaigns.paper.targets import targets
+    from taus_verif.campaigns.system.work import Work
 
     points = plan.plan(plan.QUICK if arguments.quick else plan.FULL, arguments.seed, arguments.engine)
-    runs, store = [run for point in points for run in point.runs], Store(arguments.out, arguments.reuse)
-    made = complete(runs, store, arguments.jobs, arguments.scheduler)
+    runs = [run for point in points for run in point.runs]
+    store = Work.of(arguments).complete(runs)
     findings = find(points, store.values)
     judged, report = targets(findings), arguments.out / "report.html"
     missed = [target for target in judged if target.verdict == "missed"]
@@ -59,7 +57,7 @@ def run(arguments: Namespace) -> Outcome:
         "quick": arguments.quick,
         "seed": arguments.seed,
         "runs": len(runs),
-        "runs_made": made,
+        "runs_made": store.made,
         "cpu_s": round(store.cpu_s),
         "sources": sorted(store.sources),
         "targets": {target.name: target.values() for target in judged},

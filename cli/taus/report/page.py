@@ -8,11 +8,13 @@ from importlib.metadata import version
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from taus_models.scenario.loading import FORMAT_VERSION
 
 _PLOT_DPI = 150
+_CELL = Markup('<span style="white-space: nowrap; font-size: .76rem; font-weight: {}">{}</span>')
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,14 @@ class Section:
     rows: Sequence[Sequence[object]] = ()
     figure: Figure | None = None
     listing: str = ""
+
+
+def small_print(rows: Sequence[Sequence[str]]) -> list[list[Markup]]:
+    """For a table of many columns under a row of headings: escaped, and never broken within a figure."""
+    return [
+        [_CELL.format("normal" if number else "bold", cell) for cell in row]
+        for number, row in enumerate(rows)
+    ]
 
 
 def _embedded(figure: Figure) -> str:

@@ -1,1 +1,1 @@
-"""Measurements too long for `make test`, each behind a make target."""
+"""Measurements of many runs. `system` makes and keeps the runs, which each campaign plans and judges."""

@@ -4,16 +4,16 @@ The links are `paper` at levels where noise does not hide a nanosecond. It print
 if a case gives no range or the interval of its bias reaches past the limit.
 """
 
-import argparse
-import sys
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from itertools import product
+from argparse import ArgumentParser, Namespace
+from itertools import count, product
 from typing import Any
 
-from taus_models.link import Estimate, Link
 from taus_models.scenario.loading import load_scenario
-from taus_verif.engines import open_engine
+
+from . import markdown
+from .passes import ENGINES, Ranges, RangesPass
+from .statistics import pool
+from .system.program import Campaign, Complete, Report, launch
 
 LIMIT_NS = 1.0
 
@@ -48,58 +48,51 @@ _TABLES: dict[str, tuple[dict[str, Any], dict[str, tuple[Any, ...]]]] = {
 }
 
 
-def _fly(engine: str, keys: dict[str, Any]) -> tuple[Estimate, float]:
-    link = Link(load_scenario("paper", _STRONG | keys))
-    flight = link.fly(open_engine(engine, link.configuration), threaded=False)
-    return flight.errors_ns, float(abs(flight.good["error_ns"]).max(initial=0))
+def plan(engine: str) -> dict[str, dict[tuple[Any, ...], RangesPass]]:
+    """Each table's passes, by the values of its varied keys. No two share a seed."""
+    seeds = count()
+
+    def case(keys: dict[str, Any]) -> RangesPass:
+        return RangesPass(load_scenario("paper", _STRONG | keys | {"seed": next(seeds)}), engine)
+
+    return {
+        title: {at: case(fixed | dict(zip(varied, at, strict=True))) for at in product(*varied.values())}
+        for title, (fixed, varied) in _TABLES.items()
+    }
 
 
-def _row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+def _judge(ranges: Ranges) -> tuple[list[object], bool]:
+    """A case's cells, and whether it is within the limit."""
+    bias, _ = pool([ranges])
+    if bias.interval is None:
+        return [ranges.measurements, "too few", "", ""], False
+    low_ns, high_ns = bias.interval
+    figures = [f"{bias.value:+.3f}", f"{low_ns:+.3f} to {high_ns:+.3f}", f"{ranges.max_error_ns:.2f}"]
+    return [ranges.measurements, *figures], max(-low_ns, high_ns) <= LIMIT_NS
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--engine", choices=("rtl", "model"), default="model")
-    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
-    arguments = parser.parse_args()
-    failures = seed = 0
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        for title, (fixed, varied) in _TABLES.items():
-            print(f"\n### {title} ({arguments.engine})\n")
-            columns = [
-                *(name.partition(".")[2] for name in varied),
-                "n",
-                "bias (ns)",
-                "95 % interval",
-                "worst (ns)",
-            ]
-            _row(*columns)
-            _row(*["---"] * len(columns))
-            points = list(product(*varied.values()))
-            cases = [
-                fixed | dict(zip(varied, at, strict=True)) | {"seed": seed + n} for n, at in enumerate(points)
-            ]
-            seed += len(cases)
-            for point, (errors, worst_ns) in zip(
-                points, pool.map(partial(_fly, arguments.engine), cases), strict=True
-            ):
-                if errors.bias_interval is None:
-                    failures += 1
-                    _row(*point, errors.count, "too few", "", "")
-                    continue
-                low_ns, high_ns = errors.bias_interval
-                failures += max(-low_ns, high_ns) > LIMIT_NS
-                _row(
-                    *point,
-                    errors.count,
-                    f"{errors.bias:+.3f}",
-                    f"{low_ns:+.3f} to {high_ns:+.3f}",
-                    f"{worst_ns:.2f}",
-                )
-    print(f"\n{seed - failures} of {seed} cases are within {LIMIT_NS:g} ns.")
-    return int(failures > 0)
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    tables = plan(arguments.engine)
+    store = complete(run for cases in tables.values() for run in cases.values())
+    parts, within = [], []
+    for title, cases in tables.items():
+        rows = []
+        for at, run in cases.items():
+            cells, is_within = _judge(store.values(run))
+            rows.append([*at, *cells])
+            within.append(is_within)
+        keys = [name.partition(".")[2] for name in _TABLES[title][1]]
+        headings = [*keys, "n", "bias (ns)", "95 % interval", "worst (ns)"]
+        parts += [f"### {title} ({arguments.engine})", markdown.table(headings, rows)]
+    parts.append(f"{sum(within)} of {len(within)} cases are within {LIMIT_NS:g} ns.")
+    return Report("\n\n".join(parts), all(within))
 
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=ENGINES, default="model", help="(default: %(default)s)")
+
+
+CAMPAIGN = Campaign("bias", __doc__, _conduct, _add_arguments)
 
 if __name__ == "__main__":
-    sys.exit(main())
+    launch(__spec__)

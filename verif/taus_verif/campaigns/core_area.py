@@ -3,11 +3,9 @@
 Its settings come through its bus, so none folds to a constant. The counts include the harness's own cells.
 """
 
-import json
-import shlex
-import subprocess
-import sys
 import tempfile
+from argparse import Namespace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +15,10 @@ from amaranth.lib.wiring import In, Out
 
 from taus_hdl import BuildOptions, Transponder
 from taus_hdl.verilog import port_names, to_verilog
+
+from ..fpga import flow, tools
+from .system.program import Campaign, Complete, Report, launch
+from .system.run import Run
 
 CLOCK_MHZ = 12
 MOST_OF_THE_CELLS = 0.75
@@ -41,24 +43,35 @@ class _KeptAlive(wiring.Component):
         return m
 
 
-def main() -> int:
-    commands = (
-        "yosys -q -p 'read_verilog top.v; synth_ice40 -dsp -top top -json top.json'",
-        f"nextpnr-ice40 -q --up5k --package sg48 --json top.json --freq {CLOCK_MHZ} --report report.json",
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "top.v").write_text(to_verilog(_KeptAlive(), "top"))
-        for tool, *arguments in map(shlex.split, commands):
-            subprocess.run(
-                [Path(sys.executable).with_name(f"yowasp-{tool}"), *arguments], cwd=folder, check=True
-            )
-        report = json.loads(Path(folder, "report.json").read_text())
-    cells = report["utilization"]["ICESTORM_LC"]
-    share = cells["used"] / cells["available"]
-    fmax_mhz = min(clock["achieved"] for clock in report["fmax"].values())
-    print(f"{cells['used']} of {cells['available']} logic cells ({share:.1%}); Fmax {fmax_mhz:.1f} MHz")
-    return int(share > MOST_OF_THE_CELLS)
+@dataclass(frozen=True)
+class CoreAlone(Run[flow.Layout]):
+    """With the tools of these `versions`."""
 
+    measure = "core alone"
+    apart = True
+
+    versions: dict[str, str]
+
+    def perform(self) -> flow.Layout:
+        synthesis = "read_verilog top.v; synth_ice40 -dsp -top top -json top.json"
+        layout = f"-q --up5k --package sg48 --json top.json --freq {CLOCK_MHZ} --report report.json"
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            (folder / "top.v").write_text(to_verilog(_KeptAlive(), "top"))
+            tools.run("yosys", ["-q", "-p", synthesis], folder)
+            tools.run("nextpnr-ice40", layout.split(), folder)
+            return flow.read_layout(folder / "report.json", "ice40")
+
+
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    run = CoreAlone(tools.versions("ice40"))
+    layout = complete([run]).values(run)
+    used, available = layout.usage["luts"], layout.usage["luts_available"]
+    text = f"{used} of {available} logic cells ({used / available:.1%}); Fmax {layout.fmax_mhz:.1f} MHz"
+    return Report(text, used / available <= MOST_OF_THE_CELLS)
+
+
+CAMPAIGN = Campaign("core-area", __doc__, _conduct)
 
 if __name__ == "__main__":
-    sys.exit(main())
+    launch(__spec__)

@@ -3,10 +3,11 @@
 It prints a Markdown table, and fails if the receiver is slower than real time or finds anything in the noise.
 """
 
-import argparse
-import sys
 import time
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from math import inf
 from statistics import median
 from typing import Any
 
@@ -14,10 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel import CHUNK_SAMPLES
-from taus_models.ground import GroundReceiver, Reception, UplinkTiming
+from taus_models.errors import InputError
+from taus_models.ground import GroundReceiver, Reception
 from taus_models.link import Hooks, Link
 from taus_models.scenario.loading import load_scenario
 from taus_models.scenario.schema import Scenario
+
+from . import markdown
+from .system.program import Campaign, Complete, Report, launch
+from .system.timed import TimedRun
 
 _Chunk = NDArray[np.complex64]
 
@@ -28,17 +34,53 @@ _LINKS: dict[str, dict[str, Any]] = {
     "1 Msymbol/s, concatenated, Es/N0 0 dB": {"downlink.coding": "concatenated", "downlink.pt_n0_dbhz": 60},
     "1 Msymbol/s, conventional mode": {"downlink.mode": "regenerative", "downlink.pr_n0_dbhz": 50},
 }
+_HEADINGS = ("input at 8 MS/s", "frames", "bad frames", "ranges", "MS/s, median (span)", "runs")
 
 
-def _record(link: Link) -> list[_Chunk]:
-    chunks: list[_Chunk] = []
+@dataclass(frozen=True)
+class Received:
+    """What the receiver found, and for each repeat its samples for each second of processor time."""
 
-    def keep(samples: _Chunk, first: int) -> _Chunk:
-        chunks.append(samples)
-        return samples
+    frames: int
+    frame_errors: int
+    ranges: int
+    rates_hz: tuple[float, ...]
 
-    link.fly(hooks=Hooks(downlink=keep), threaded=False)
-    return chunks
+
+@dataclass(frozen=True)
+class OnSignal(TimedRun[Received]):
+    """The receiver on the scenario's downlink, which is made beforehand."""
+
+    measure = "ground on a signal"
+
+    scenario: Scenario
+    repeats: int
+
+    def perform(self) -> Received:
+        link, chunks = Link(self.scenario), []
+
+        def keep(samples: _Chunk, first: int) -> _Chunk:
+            chunks.append(samples)
+            return samples
+
+        link.fly(hooks=Hooks(downlink=keep), threaded=False)
+        repeats = [_receive(link, chunks) for _ in range(self.repeats)]
+        return replace(repeats[0], rates_hz=tuple(each.rates_hz[0] for each in repeats))
+
+
+@dataclass(frozen=True)
+class OnNoise(TimedRun[Received]):
+    """The scenario's receiver on noise alone."""
+
+    measure = "ground on noise"
+
+    scenario: Scenario
+    noise_s: float
+
+    def perform(self) -> Received:
+        link = Link(self.scenario)
+        _receive(link, _noise(0))  # compiling is no part of a speed
+        return _receive(link, _noise(round(self.noise_s * self.scenario.transponder.sample_rate_hz)))
 
 
 def _noise(count: int) -> Iterator[_Chunk]:
@@ -47,8 +89,8 @@ def _noise(count: int) -> Iterator[_Chunk]:
         yield random.standard_normal(2 * CHUNK_SAMPLES, np.float32).view(np.complex64)
 
 
-def _receive(scenario: Scenario, timing: UplinkTiming, chunks: Iterable[_Chunk]) -> tuple[Reception, float]:
-    """What the receiver gives, and its samples for each second of processor time."""
+def _receive(link: Link, chunks: Iterable[_Chunk]) -> Received:
+    scenario, timing = link.scenario, link.timing
     receiver = GroundReceiver(scenario.downlink, scenario.ground, scenario.transponder.sample_rate_hz, timing)
     reception, count, spent_s = Reception(), 0, 0.0
     for chunk in chunks:
@@ -57,37 +99,39 @@ def _receive(scenario: Scenario, timing: UplinkTiming, chunks: Iterable[_Chunk])
         spent_s += time.process_time() - started_s
         count += len(chunk)
     reception.extend(receiver.finish())
-    return reception, count / spent_s
+    return Received(len(reception.frames), reception.frame_errors, len(reception.ranges), (count / spent_s,))
 
 
-def _row(label: str, reception: Reception, rates_hz: list[float]) -> None:
+def _cells(label: str, found: Received) -> list[object]:
+    rates_hz = found.rates_hz
     speed = f"{median(rates_hz) / 1e6:.0f} ({min(rates_hz) / 1e6:.0f} to {max(rates_hz) / 1e6:.0f})"
-    counts = f"{len(reception.frames)} | {reception.frame_errors} | {len(reception.ranges)}"
-    print(f"| {label} | {counts} | {speed} | {len(rates_hz)} |", flush=True)
+    return [label, found.frames, found.frame_errors, found.ranges, speed, len(rates_hz)]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--noise-s", type=float, default=600, help="seconds of noise (default: %(default)s)")
-    noise_s = parser.parse_args().noise_s
-    print(
-        "| input at 8 MS/s | frames | bad frames | ranges | MS/s, median (span) | runs |\n" + "|---" * 6 + "|"
-    )
-    passed = True
-    for label, keys in _LINKS.items():
-        link = Link(load_scenario("paper", _PASS | keys))
-        chunks = _record(link)
-        runs = [_receive(link.scenario, link.timing, chunks) for _ in range(_REPEATS)]
-        reception, rates_hz = runs[0][0], [rate_hz for _, rate_hz in runs]
-        _row(label, reception, rates_hz)
-        passed &= bool(reception.frames) and median(rates_hz) >= link.scenario.transponder.sample_rate_hz
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    if not 0 <= arguments.noise_s < inf:
+        raise InputError(f"--noise-s is {arguments.noise_s:g}: give a number of seconds, 0 or more")
+    links = {
+        label: OnSignal(load_scenario("paper", _PASS | keys), _REPEATS) for label, keys in _LINKS.items()
+    }
     # Frames without any check are the easiest to find in noise.
-    link = Link(load_scenario("paper", {"downlink.crc": False}))
-    samples = round(noise_s * link.scenario.transponder.sample_rate_hz)
-    reception, rate_hz = _receive(link.scenario, link.timing, _noise(samples))
-    _row(f"{noise_s:g} s of noise", reception, [rate_hz])
-    return 0 if passed and not reception.frames and not reception.ranges else 1
+    noise = OnNoise(load_scenario("paper", {"downlink.crc": False}), float(arguments.noise_s))
+    store = complete([*links.values(), noise])
+    in_noise = store.values(noise)
+    rows, passed = [], not in_noise.frames and not in_noise.ranges
+    for label, run in links.items():
+        found = store.values(run)
+        rows.append(_cells(label, found))
+        passed &= found.frames > 0 and median(found.rates_hz) >= run.scenario.transponder.sample_rate_hz
+    rows.append(_cells(f"{noise.noise_s:g} s of noise", in_noise))
+    return Report(markdown.table(_HEADINGS, rows), passed)
 
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--noise-s", type=float, default=600, help="seconds of noise (default: %(default)s)")
+
+
+CAMPAIGN = Campaign("ground", __doc__, _conduct, _add_arguments, timed=True)
 
 if __name__ == "__main__":
-    sys.exit(main())
+    launch(__spec__)

@@ -4,15 +4,13 @@ The ways take turns, round after round, and each ratio is taken within a round, 
 touches both of its sides. It prints Markdown tables, and fails if a ratio is below its target.
 """
 
-import argparse
 import json
 import os
-import platform
-import sys
 import time
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from functools import partial
-from pathlib import Path
+from dataclasses import asdict, dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +23,11 @@ from taus_models.link import Link, estimate
 from taus_models.scenario.loading import FORMAT_VERSION, load_scenario
 from taus_models.scenario.schema import Scenario
 from taus_models.transponder.engine import Samples
-from taus_verif.engines import open_engine
+
+from ..engines import open_engine
+from . import markdown
+from .system.program import Campaign, Complete, Report, launch
+from .system.timed import TimedRun
 
 _TITLES = {
     "cocotb": "cocotb on Verilator, a clock at a time",
@@ -92,7 +94,7 @@ def _amaranth(configuration: Configuration, samples: Samples) -> float:
 
 def _cocotb() -> float:
     try:
-        from taus_verif.benches.speed import cocotb_samples_per_s
+        from ..benches.speed import cocotb_samples_per_s
     except ImportError:
         raise InputError("cocotb is missing: run `pip install 'taus[test]'`") from None
     return cocotb_samples_per_s(_COCOTB_SAMPLES)
@@ -127,6 +129,36 @@ def _ways(duration_s: float) -> dict[str, Callable[[], float]]:
     }
 
 
+@cache
+def _warmed_ways(duration_s: float) -> dict[str, Callable[[], float]]:
+    ways, warm_up = _ways(duration_s), _ways(_WARM_UP_S)
+    for name in ("link_rtl", "link_model"):
+        warm_up[name]()  # compiling is no part of a speed
+    return ways
+
+
+@dataclass(frozen=True)
+class Speeds:
+    """Each way's samples a second, and the machine's load average before them."""
+
+    samples_a_second: dict[str, float]
+    load: float
+
+
+@dataclass(frozen=True)
+class Round(TimedRun[Speeds]):
+    """One turn of every way, on passes of `duration_s`."""
+
+    measure = "speeds"
+
+    number: int
+    duration_s: float
+
+    def perform(self) -> Speeds:
+        load = os.getloadavg()[0]
+        return Speeds({name: way() for name, way in _warmed_ways(self.duration_s).items()}, load)
+
+
 def _figure(values: Sequence[float]) -> dict[str, Any]:
     """The geometric mean, so that a ratio and its inverse agree."""
     found = estimate(np.log(values))
@@ -146,60 +178,46 @@ def summarize(rounds: Sequence[dict[str, float]]) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "samples_a_second": speeds, "ratios": ratios}
 
 
-def _cells(figure: dict[str, Any], style: str) -> str:
+def _cells(figure: dict[str, Any], style: str) -> list[object]:
     interval = " to ".join(format(end, style) for end in figure["interval"] or ())
-    return f"{figure['value']:{style}} | {interval} | {figure['n']}"
+    return [format(figure["value"], style), interval, figure["n"]]
 
 
 def _tables(summary: dict[str, Any]) -> str:
-    lines = ["| way | samples a second | 95 % interval | rounds |", "|---" * 4 + "|"]
-    lines += [f"| {_TITLES[way]} | {_cells(at, ',.0f')} |" for way, at in summary["samples_a_second"].items()]
-    lines += ["", "| ratio | measured | 95 % interval | rounds | target |", "|---" * 5 + "|"]
+    speeds = [[_TITLES[way], *_cells(at, ",.0f")] for way, at in summary["samples_a_second"].items()]
+    ratios = []
     for name, figure in summary["ratios"].items():
         title = " over ".join(_TITLES[way].partition(",")[0] for way in name.split("/"))
         verdict = (
             f"≥ {figure['target']:g}: {'met' if figure['met'] else 'missed'}" if figure["target"] else ""
         )
-        lines.append(f"| {title} | {_cells(figure, ',.2f')} | {verdict} |")
-    return "\n".join(
-        [*lines, "", "{processor}, {cores} cores; load {load:.1f} at the start.".format(**summary)]
-    )
+        ratios.append([title, *_cells(figure, ",.2f"), verdict])
+    parts = [
+        markdown.table(("way", "samples a second", "95 % interval", "rounds"), speeds),
+        markdown.table(("ratio", "measured", "95 % interval", "rounds", "target"), ratios),
+        "{processor}, {cores} cores; load {load:.1f} at the start.".format(**summary),
+    ]
+    return "\n\n".join(parts)
 
 
-def _machine() -> dict[str, Any]:
-    listing = Path("/proc/cpuinfo")
-    lines = listing.read_text().splitlines() if listing.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return {
-        "processor": (names or [platform.machine()])[0],
-        "cores": os.cpu_count(),
-        "load": os.getloadavg()[0],
-    }
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    if arguments.rounds < 1 or not _WARM_UP_S <= arguments.duration_s <= _LONGEST_S:
+        raise InputError(f"give one round or more, of {_WARM_UP_S} to {_LONGEST_S} s")
+    runs = [Round(number, float(arguments.duration_s)) for number in range(arguments.rounds)]
+    rounds = list(map(complete(runs).values, runs))
+    summary = summarize([each.samples_a_second for each in rounds])
+    summary |= asdict(runs[0].machine) | {"load": rounds[0].load}
+    passed = not any(figure["met"] is False for figure in summary["ratios"].values())
+    return Report(json.dumps(summary, indent=2) if arguments.json else _tables(summary), passed)
 
 
-def main(line: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rounds", type=int, default=5, help="turns for each way (default: %(default)s)")
     parser.add_argument("--duration-s", type=float, default=3, help="of each pass (default: %(default)s)")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    arguments = parser.parse_args(line)
-    if arguments.rounds < 1 or not _WARM_UP_S <= arguments.duration_s <= _LONGEST_S:
-        parser.error(f"give one round or more, of {_WARM_UP_S} to {_LONGEST_S} s")
-    machine, rounds = _machine(), []
-    try:
-        ways, warm_up = _ways(arguments.duration_s), _ways(_WARM_UP_S)
-        for name in ("link_rtl", "link_model"):
-            warm_up[name]()  # compiling is no part of a speed
-        for number in range(arguments.rounds):
-            print(f"round {number + 1} of {arguments.rounds}", file=sys.stderr)
-            rounds.append({name: way() for name, way in ways.items()})
-    except InputError as error:
-        print(error, file=sys.stderr)
-        return 2
-    summary = summarize(rounds) | machine
-    print(json.dumps(summary, indent=2) if arguments.json else _tables(summary))
-    return int(any(figure["met"] is False for figure in summary["ratios"].values()))
 
+
+CAMPAIGN = Campaign("bench", __doc__, _conduct, _add_arguments, timed=True)
 
 if __name__ == "__main__":
-    sys.exit(main())
+    launch(__spec__)

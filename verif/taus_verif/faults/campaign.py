@@ -1,23 +1,23 @@
 """`make faults`: every fault at three signal levels. It fails on a wrong range or a slow recovery."""
 
-import argparse
-import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass
-from functools import partial
 from itertools import groupby
 from typing import Any
 
-from tqdm import tqdm
-
 from taus_models.scenario.loading import load_scenario
-from taus_verif.engines import open_engine
+from taus_models.transponder import Transponder
 
+from ..campaigns import markdown
+from ..campaigns.system.options import count_to
+from ..campaigns.system.program import Campaign, Complete, Report, launch
+from ..compiled import CompiledTransponder
 from .catalogue import Waiting, core_faults, signal_faults
-from .trial import Plan, Trial, Verdict, run_trials
+from .trial import Plan, Trials, Verdict
 
 _LONG_ENOUGH_S = 600
+_MAX_SEEDS = 1000
+_HEADINGS = ("fault", "runs", "with a wrong range", "worst good range (ns)", "slowest recovery (s)")
 
 
 @dataclass(frozen=True)
@@ -66,56 +66,56 @@ _WRAPPING = Level(
 )
 
 
-def wrapping() -> list[Trial]:
-    return [Waiting()]
-
-
-def fly(level: Level, seed: int, engine: str, faults: Callable[[], Sequence[Trial]]) -> list[Verdict]:
-    return list(run_trials(level.plan(seed), partial(open_engine, engine), faults()))
+def plan(seeds: int) -> dict[str, list[Trials[Any]]]:
+    """Each level's passes: one for each seed on the golden model, and one on the Verilog."""
+    passes: dict[str, list[Trials[Any]]] = {}
+    for name, level in LEVELS.items():
+        on_model = [Trials(level.plan(seed), Transponder, signal_faults()) for seed in range(1, seeds + 1)]
+        on_verilog = Trials(level.plan(1), CompiledTransponder, core_faults())
+        passes[name] = [*on_model, on_verilog]
+    wrapping = Trials(_WRAPPING.plan(1), CompiledTransponder, [Waiting()])
+    return passes | {"short frames, deferred by 5,000": [wrapping]}
 
 
 def too_slow(verdict: Verdict, cold_start_s: float) -> bool:
     return verdict.recovery_s is None or verdict.recovery_s > 2 * cold_start_s
 
 
-def _report(name: str, verdicts: list[Verdict]) -> int:
-    """Print a level's table, and give the number of runs that failed."""
-    cold_start_s = max(verdict.cold_start_s for verdict in verdicts)
-    print(f"\n### {name}: wrong beyond {verdicts[0].limit_ns:.1f} ns; cold start {cold_start_s:.1f} s\n")
-    print(
-        "| fault | runs | with a wrong range | worst good range (ns) | slowest recovery (s) |"
-        "\n|---|---|---|---|---|"
-    )
+def _judge(name: str, verdicts: list[Verdict]) -> tuple[str, int]:
+    """A level's table, and the number of runs that failed."""
+    cold_start_s, rows = max(verdict.cold_start_s for verdict in verdicts), []
     for kind, group in groupby(sorted(verdicts, key=lambda each: each.kind), key=lambda each: each.kind):
         runs = list(group)
         slowest_s = max(float("inf") if run.recovery_s is None else run.recovery_s for run in runs)
         wrong, worst_ns = sum(run.wrong > 0 for run in runs), max(run.worst_ns for run in runs)
-        print(f"| {kind} | {len(runs)} | {wrong} | {worst_ns:.1f} | {slowest_s:.1f} |")
-    failures = [verdict for verdict in verdicts if verdict.wrong or too_slow(verdict, cold_start_s)]
-    for failure in failures:
-        print(f"FAILED {failure}")
-    return len(failures)
+        rows.append([kind, len(runs), wrong, f"{worst_ns:.1f}", f"{slowest_s:.1f}"])
+    failures = [
+        f"FAILED {verdict}" for verdict in verdicts if verdict.wrong or too_slow(verdict, cold_start_s)
+    ]
+    title = f"### {name}: wrong beyond {verdicts[0].limit_ns:.1f} ns; cold start {cold_start_s:.1f} s"
+    return "\n".join([title, "", markdown.table(_HEADINGS, rows), *failures]), len(failures)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="passes at each level (default: 3)")
-    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
-    arguments = parser.parse_args()
-    seeds = range(1, arguments.seeds + 1)
-    passes = [(name, level, seed, "model", signal_faults) for name, level in LEVELS.items() for seed in seeds]
-    passes += [(name, level, 1, "rtl", core_faults) for name, level in LEVELS.items()]
-    passes.append(("short frames, deferred by 5,000", _WRAPPING, 1, "rtl", wrapping))
-    verdicts: dict[str, list[Verdict]] = {}
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        started = [(name, pool.submit(fly, *rest)) for name, *rest in passes]  # type: ignore[arg-type]
-        for name, future in tqdm(started, "passes"):
-            verdicts.setdefault(name, []).extend(future.result())
-    failures = sum(_report(name, each) for name, each in verdicts.items())
-    runs = sum(map(len, verdicts.values()))
-    print(f"\n{runs - failures} of {runs} runs gave no wrong range and ranged again in time.")
-    return int(failures > 0)
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    levels = plan(arguments.seeds)
+    store = complete(run for passes in levels.values() for run in passes)
+    parts, runs, failures = [], 0, 0
+    for name, passes in levels.items():
+        verdicts = [verdict for run in passes for verdict in store.values(run)]
+        text, failed = _judge(name, verdicts)
+        parts.append(text)
+        runs, failures = runs + len(verdicts), failures + failed
+    parts.append(f"{runs - failures} of {runs} runs gave no wrong range and ranged again in time.")
+    return Report("\n\n".join(parts), not failures)
 
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--seeds", type=count_to(_MAX_SEEDS), default=3, help="passes at each level (default: %(default)s)"
+    )
+
+
+CAMPAIGN = Campaign("faults", __doc__, _conduct, _add_arguments)
 
 if __name__ == "__main__":
-    sys.exit(main())
+    launch(__spec__)

@@ -1,6 +1,5 @@
 """The faults: on the uplink, in the converter, in the core's surroundings, and on the way down."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from math import sqrt
 from typing import Any
@@ -13,9 +12,10 @@ from taus_models.core.design import FULL_SCALE
 from taus_models.core.registers import REGISTERS
 from taus_models.link import Link
 from taus_models.theory.power import ratio, uplink_shares
-from taus_models.transponder import Samples, Trace
+from taus_models.transponder import Engine, Samples, Trace
 
-from .trial import Trial
+from .engines import Clocked
+from .trial import Needed, Trial
 
 Complex = NDArray[np.complexfloating[Any, Any]]
 
@@ -24,11 +24,20 @@ def joined(traces: list[Trace]) -> Trace:
     return Trace(*(np.concatenate([vars(trace)[name] for trace in traces]) for name in vars(traces[0])))
 
 
-class Altered(Trial):
-    """The converter gives `change(samples)` in place of the samples."""
+class Altered(Trial[Engine]):
+    """The converter gives gain·x + image·x* + offset in place of each sample x."""
 
-    def __init__(self, kind: str, detail: str, length_s: float, change: Callable[[Complex], Complex]) -> None:
-        self.kind, self.detail, self.length_s, self._change = kind, detail, length_s, change
+    def __init__(
+        self,
+        kind: str,
+        detail: str,
+        length_s: float,
+        gain: complex = 1,
+        image: complex = 0,
+        offset: complex = 0,
+    ) -> None:
+        self.kind, self.detail, self.length_s = kind, detail, length_s
+        self._gain, self._image, self._offset = gain, image, offset
 
     def uplink(self, samples: Samples, first: int) -> Samples:
         part = self.within(first, len(samples))
@@ -41,14 +50,14 @@ class Altered(Trial):
         return samples
 
     def alter(self, values: Complex, first: int) -> Complex:
-        return self._change(values)
+        return self._gain * values + self._image * values.conj() + self._offset
 
 
 class Tone(Altered):
     """A tone `offset_hz` from the carrier or the range clock's upper line, `level_db` above that line."""
 
     def __init__(self, line: str, offset_hz: float, level_db: float) -> None:
-        super().__init__(f"tone near the {line}", f"{offset_hz:g} Hz, {level_db:+g} dB", 4.0, np.asarray)
+        super().__init__(f"tone near the {line}", f"{offset_hz:g} Hz, {level_db:+g} dB", 4.0)
         self._near_clock, self._offset_hz, self._level = line != "carrier", offset_hz, ratio(level_db)
 
     def alter(self, values: Complex, first: int) -> Complex:
@@ -62,7 +71,7 @@ class Tone(Altered):
         return values + amplitude * np.exp(2j * np.pi * turns)
 
 
-class Replaced(Trial):
+class Replaced(Trial[Engine]):
     """For a while the station sends something else: the scenario with these keys of its uplink changed."""
 
     def __init__(self, kind: str, length_s: float, **keys: Any) -> None:
@@ -86,7 +95,7 @@ class Replaced(Trial):
         return samples
 
 
-class Jump(Trial):
+class Jump(Trial[Engine]):
     """The code moves for good, and the carrier goes on as if nothing had happened."""
 
     latent = True
@@ -99,7 +108,7 @@ class Jump(Trial):
         return self._chips * (times_s >= self.link.uplink.time_s(self.start))
 
 
-class MissedSamples(Trial):
+class MissedSamples(Trial[Engine]):
     """The strobe stops while time goes on: the core misses samples, and its converter holds the last one."""
 
     kind = "gap in the strobe"
@@ -112,7 +121,7 @@ class MissedSamples(Trial):
         super().prepare(link, start)
         self.end = start + self._count
 
-    def process(self, engine: Any, samples: Samples, first: int) -> Trace:
+    def process(self, engine: Engine, samples: Samples, first: int) -> Trace:
         part, rows = self.within(first, len(samples)), np.arange(len(samples))
         taken = (rows < part.start) | (rows >= part.stop)
         trace = engine.process(samples[taken])
@@ -120,58 +129,57 @@ class MissedSamples(Trial):
         return Trace(*(values[held] for values in vars(trace).values()))
 
 
-class IdleClocks(Trial):
-    """Clocks with no strobe between the samples. Only the Verilog has a clock."""
+class IdleClocks(Trial[Clocked]):
+    """Clocks with no strobe between the samples."""
 
     kind, detail, length_s = "gap in the strobe", "idle clocks", 0.1
 
-    def process(self, engine: Any, samples: Samples, first: int) -> Trace:
+    def process(self, engine: Clocked, samples: Samples, first: int) -> Trace:
         gaps, part = np.zeros(len(samples), np.uint8), self.within(first, len(samples))
         gaps[part] = np.random.default_rng(first).integers(0, 4, part.stop - part.start)
-        trace: Trace = engine.process(samples, gaps)
-        return trace
+        return engine.process(samples, gaps)
 
 
-class Interrupted(Trial):
+class Interrupted(Trial[Needed]):
     """Something is done to the core between two samples."""
 
-    def process(self, engine: Any, samples: Samples, first: int) -> Trace:
+    def process(self, engine: Needed, samples: Samples, first: int) -> Trace:
         if not first <= self.start < first + len(samples):
             return super().process(engine, samples, first)
         before = engine.process(samples[: self.start - first])
         self.interrupt(engine)
         return joined([before, engine.process(samples[self.start - first :])])
 
-    def interrupt(self, engine: Any) -> None:
+    def interrupt(self, engine: Needed) -> None:
         raise NotImplementedError
 
 
-class Reset(Interrupted):
-    """A reset, after which the host sets the core again. On the Verilog."""
+class Reset(Interrupted[Clocked]):
+    """A reset, after which the host sets the core again."""
 
     kind = "reset"
 
-    def interrupt(self, engine: Any) -> None:
+    def interrupt(self, engine: Clocked) -> None:
         engine.reset()
         engine.start(self.link.configuration)
 
 
-class Rewritten(Interrupted):
-    """The host adds `change` to a setting while the core runs. On the Verilog."""
+class Rewritten(Interrupted[Clocked]):
+    """The host adds `change` to a setting while the core runs."""
 
     kind = "change of settings"
 
     def __init__(self, register: str, change: int) -> None:
         self.detail, self._change = register, change
 
-    def interrupt(self, engine: Any) -> None:
+    def interrupt(self, engine: Clocked) -> None:
         for address, word in REGISTERS[self.detail].writes(
             self.link.configuration.registers[self.detail] + self._change
         ):
             engine.write_word(address, word)
 
 
-class Waiting(Trial):
+class Waiting(Trial[Engine]):
     """Nothing but time, for the 16-bit frame counter to wrap."""
 
     kind, detail = "counter wrap-around", "65,536 frames"
@@ -182,7 +190,7 @@ class Waiting(Trial):
         super().prepare(link, start)
 
 
-class LostFrames(Trial):
+class LostFrames(Trial[Engine]):
     kind = "lost frames"
 
     def __init__(self, length_s: float) -> None:
@@ -194,7 +202,7 @@ class LostFrames(Trial):
         return samples
 
 
-class SymbolSlip(Trial):
+class SymbolSlip(Trial[Engine]):
     """The station gains or loses symbols, and slips back some frames later."""
 
     kind = "symbol slip"
@@ -216,7 +224,7 @@ class SymbolSlip(Trial):
         return samples
 
 
-def signal_faults() -> list[Trial]:
+def signal_faults() -> list[Trial[Engine]]:
     """Those that either engine can fly."""
     return [
         *(Replaced("fade", length_s, signal="noise") for length_s in (0.001, 0.01, 0.1, 0.5, 2, 20)),
@@ -225,13 +233,13 @@ def signal_faults() -> list[Trial]:
         Replaced("carrier without ranging", 3, signal="carrier"),
         *(Tone("carrier", *tone) for tone in ((5, -6), (200, 6), (16e3, 10))),
         *(Tone("range clock", *tone) for tone in ((0.7, -10), (3, -3), (50, 0))),
-        Altered("clipping", "8 times", 2, lambda x: 8 * x),
-        Altered("clipping", "100 times", 2, lambda x: 100 * x),
-        Altered("DC offset", "20 steps", 3, lambda x: x + 20),
-        Altered("DC offset", "600 steps", 3, lambda x: x - 600j),
-        Altered("I/Q imbalance", "1 dB, 5°", 3, lambda x: x + (0.058 + 0.044j) * x.conj()),
-        Altered("I/Q imbalance", "Q dead", 3, lambda x: x.real + 0j),
-        Altered("swapped I and Q", "3 s", 3, lambda x: 1j * x.conj()),
+        Altered("clipping", "8 times", 2, gain=8),
+        Altered("clipping", "100 times", 2, gain=100),
+        Altered("DC offset", "20 steps", 3, offset=20),
+        Altered("DC offset", "600 steps", 3, offset=-600j),
+        Altered("I/Q imbalance", "1 dB, 5°", 3, image=0.058 + 0.044j),
+        Altered("I/Q imbalance", "Q dead", 3, gain=0.5, image=0.5),
+        Altered("swapped I and Q", "3 s", 3, gain=0, image=1j),
         *(MissedSamples(count) for count in (1, 8, 1000)),
         *(LostFrames(length_s) for length_s in (0.001, 0.5)),
         SymbolSlip(1, 1.5),
@@ -239,7 +247,7 @@ def signal_faults() -> list[Trial]:
     ]
 
 
-def core_faults() -> list[Trial]:
+def core_faults() -> list[Trial[Clocked]]:
     """Those that need the Verilog's clock, reset or bus."""
     changes = {"carrier_centre": 50_000, "chip_kp": 100, "symbol_period": 1 << 16, "defer_frames": 3}
     return [IdleClocks(), Reset(), *(Rewritten(*change) for change in changes.items())]

@@ -3,19 +3,22 @@
 import os
 import pickle
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, Generic, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from taus_models.core.configure import Configuration
 from taus_models.ground import Reception
 from taus_models.link import Flight, Hooks, Link
 from taus_models.ranging.field import Kind, RangingField
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.prediction import predict
-from taus_models.transponder import Samples, Status, Trace
+from taus_models.transponder import Engine, Samples, Status, Trace
+
+from ..campaigns.system.run import Run
 
 _CHUNK_SAMPLES = 1 << 16
 #: The link makes some chunks ahead, and a trial must start after them.
@@ -23,11 +26,15 @@ _CHUNKS_AHEAD = 6
 _LOCKED = int(Status.CARRIER_LOCK | Status.CHIP_LOCK | Status.CODE_LOCK)
 WRONG_SIGMAS, WRONG_NS = 6.0, 2.0
 
+#: The kind of engine that a trial needs. One that takes any `Engine` can be flown on every kind.
+Needed = TypeVar("Needed", bound=Engine, contravariant=True)
 
-class Trial:
+
+class Trial(Generic[Needed]):
     """Something that goes wrong from sample `start` to sample `end`. As it stands, nothing does.
 
     A `latent` one may be noticed late, so it is watched until the transponder has lost lock or time is up.
+    Until it is prepared its attributes are plain values, since they name it in the store.
     """
 
     kind = "none"
@@ -36,6 +43,9 @@ class Trial:
     latent = False
     start = end = 0
     link: Link
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}{vars(self)}"
 
     def prepare(self, link: Link, start: int) -> None:
         self.link, self.start = link, start
@@ -51,9 +61,8 @@ class Trial:
     def uplink(self, samples: Samples, first: int) -> Samples:
         return samples
 
-    def process(self, engine: Any, samples: Samples, first: int) -> Trace:
-        trace: Trace = engine.process(samples)
-        return trace
+    def process(self, engine: Needed, samples: Samples, first: int) -> Trace:
+        return engine.process(samples)
 
     def downlink(self, samples: NDArray[np.complex64], first: int) -> NDArray[np.complex64]:
         return samples
@@ -93,18 +102,39 @@ class Verdict:
     notes: tuple[str, ...]
 
 
-def run_trials(plan: Plan, open_engine: Any, trials: Sequence[Trial]) -> Iterator[Verdict]:
-    """`open_engine` takes a `Configuration`."""
-    yield from _Pass(plan, open_engine, trials).fly()
+@dataclass(frozen=True)
+class Trials(Run[list[Verdict]], Generic[Needed]):
+    """One pass, which gives a verdict for each of its `trials`."""
+
+    measure = "trials"
+    apart = True
+
+    plan: Plan
+    open_engine: Callable[[Configuration], Needed]
+    trials: Sequence[Trial[Needed]]
+
+    def inputs(self) -> dict[str, Any]:
+        engine = f"{self.open_engine.__module__}.{self.open_engine.__qualname__}"
+        return {"plan": self.plan, "engine": engine, "trials": list(map(repr, self.trials))}
+
+    @property
+    def cost(self) -> float:
+        flown_s = self.plan.warm_s + len(self.trials) * self.plan.watch_s
+        return flown_s * self.plan.scenario.transponder.sample_rate_hz
+
+    def perform(self) -> list[Verdict]:
+        return _Pass(self).fly()
 
 
-class _Pass:
+class _Pass(Generic[Needed]):
     """Stands between the link and its engine."""
 
-    def __init__(self, plan: Plan, open_engine: Any, trials: Sequence[Trial]) -> None:
-        self._plan, self._trials, self._trial = plan, trials, Trial()
+    def __init__(self, run: Trials[Needed]) -> None:
+        self._plan = plan = run.plan
+        self._trials = run.trials
+        self._trial: Trial[Needed] = Trial()
         self._link = Link(plan.scenario, lambda times_s: self._trial.code_shift(times_s))
-        self._engine = open_engine(self._link.configuration)
+        self._engine = run.open_engine(self._link.configuration)
         self._rate_hz = plan.scenario.transponder.sample_rate_hz
         self._verdicts: list[Verdict] = []
         self._pipe: int | None = None

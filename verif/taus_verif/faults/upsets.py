@@ -1,35 +1,39 @@
 """`make upsets`: flips one flip-flop or memory bit at a time in the running Verilog."""
 
-import argparse
 import ctypes
 import re
-import sys
+from argparse import ArgumentParser, Namespace
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy.stats import binomtest
-from tqdm import tqdm
 
+from taus_models.core.configure import Configuration
 from taus_models.core.options import BuildOptions
 from taus_models.core.registers import REGISTERS
 from taus_models.scenario.loading import load_scenario
 from taus_models.transponder import Samples, Trace
-from taus_verif.compiled import CompiledTransponder
-from taus_verif.compiled.build import build_library
-from taus_verif.compiled.transponder import TOP, core_verilog, harness_source
 
+from ..campaigns import markdown
+from ..campaigns.statistics import share
+from ..campaigns.system.options import count_to
+from ..campaigns.system.program import Campaign, Complete, Report, launch
+from ..compiled import CompiledTransponder
+from ..compiled.build import build_library
+from ..compiled.transponder import TOP, core_verilog, harness_source
 from .catalogue import Interrupted
-from .trial import Plan, Verdict, run_trials
+from .engines import Flippable
+from .trial import Plan, Trials, Verdict
 
 WRONG_SHARE_LIMIT = 0.01
 _FAULTS = REGISTERS["faults"]
 _ALARMS = ("corrupt", "upset", "overrun")
 _PASS_UPSETS = 150
+_MAX_UPSETS = 1_000_000
+_HUNG = "no more ranges, not flagged"
 
 #: Every block is at work but the phase modulator. The rates are the lowest that keep two epochs a second.
 _KEYS = {
@@ -90,11 +94,14 @@ def flippable_library() -> Path:
 
 
 class _FlippableTransponder(CompiledTransponder):
+    def __init__(self, configuration: Configuration) -> None:
+        super().__init__(configuration, flippable_library())
+
     def flip(self, store: int, word: int, bit: int) -> None:
         self._library.taus_flip(ctypes.c_void_p(self._harness), store, word, bit)
 
 
-class Upset(Interrupted):
+class Upset(Interrupted[Flippable]):
     """A host reads `faults` a hundred times a second, and sets the core again if it says corrupt."""
 
     def __init__(self, name: str, word: int, bit: int) -> None:
@@ -104,10 +111,10 @@ class Upset(Interrupted):
         self._where = number, word, bit
         self._flagged: set[str] = set()
 
-    def interrupt(self, engine: Any) -> None:
+    def interrupt(self, engine: Flippable) -> None:
         engine.flip(*self._where)
 
-    def process(self, engine: Any, samples: Samples, first: int) -> Trace:
+    def process(self, engine: Flippable, samples: Samples, first: int) -> Trace:
         trace = super().process(engine, samples, first)
         faults = _FAULTS.unpack(engine.read_word(_FAULTS.address))
         self._flagged |= {name for name in _ALARMS if faults[name]}
@@ -133,50 +140,57 @@ def draw(random: np.random.Generator, count: int) -> list[Upset]:
     return upsets
 
 
-def fly(seed: int, upsets: list[Upset]) -> list[Verdict]:
+def upset_pass(seed: int, upsets: Sequence[Upset]) -> Trials[Flippable]:
     """Odd seeds measure η, and even ones the code phase."""
     keys = _KEYS | {"seed": seed, "transponder.measurement": "eta" if seed % 2 else "code-phase"}
     plan = Plan(load_scenario("paper", keys), 6 if seed % 2 else 2, calm_s=0.55, watch_s=1.3, patience_s=5)
-    return list(run_trials(plan, partial(_FlippableTransponder, library=flippable_library()), upsets))
+    return Trials(plan, _FlippableTransponder, upsets)
 
 
 def outcome(verdict: Verdict) -> str:
     if verdict.wrong:
         return "a wrong range"
     if verdict.recovery_s is None:
-        return "no more ranges, flagged" if verdict.notes else "no more ranges, not flagged"
+        return "no more ranges, flagged" if verdict.notes else _HUNG
     if verdict.notes:
         return "flagged, and ranged again"
     return "ranged again" if verdict.disturbed or verdict.withdrawn else "no effect on ranges"
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=600, help="upsets (default: 600)")
-    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
-    arguments = parser.parse_args()
-    upsets = draw(np.random.default_rng(1), arguments.count)
-    flippable_library()
-    shares = [upsets[n : n + _PASS_UPSETS] for n in range(0, len(upsets), _PASS_UPSETS)]
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        passes = tqdm(pool.map(fly, range(1, len(shares) + 1), shares), "passes", len(shares))
-        verdicts = [verdict for each in passes for verdict in each]
-    counts = Counter((outcome(verdict), verdict.kind) for verdict in verdicts)
-    print("| outcome | flip-flops | memory bits |\n|---|---|---|")
-    for name in sorted({name for name, _ in counts}):
-        print(f"| {name} | {counts[name, 'flip-flop']} | {counts[name, 'memory bit']} |")
-    for verdict in verdicts:
-        if verdict.wrong or verdict.recovery_s is None:
-            print(f"{outcome(verdict)}: {verdict.detail}, worst {verdict.worst_ns:.1f} ns")
-    wrong = binomtest(sum(verdict.wrong > 0 for verdict in verdicts), len(verdicts))
-    low, high = wrong.proportion_ci()
-    print(
-        f"\nWrong ranges: {wrong.k} of {wrong.n} upsets, {wrong.statistic:.2%} "
-        f"(95 %: {low:.2%} to {high:.2%})."
-    )
-    hung = any(outcome(verdict) == "no more ranges, not flagged" for verdict in verdicts)
-    return int(hung or wrong.statistic >= WRONG_SHARE_LIMIT)
+def plan(count: int) -> list[Trials[Flippable]]:
+    """The passes that share `count` upsets."""
+    upsets = draw(np.random.default_rng(1), count)
+    firsts = range(0, count, _PASS_UPSETS)
+    return [upset_pass(seed, upsets[n : n + _PASS_UPSETS]) for seed, n in enumerate(firsts, 1)]
 
+
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    passes = plan(arguments.count)
+    store = complete(passes)
+    verdicts = [verdict for run in passes for verdict in store.values(run)]
+    counts = Counter((outcome(verdict), verdict.kind) for verdict in verdicts)
+    outcomes = sorted({name for name, _ in counts})
+    rows = [[name, counts[name, "flip-flop"], counts[name, "memory bit"]] for name in outcomes]
+    lines = [markdown.table(("outcome", "flip-flops", "memory bits"), rows)]
+    lines += [
+        f"{outcome(verdict)}: {verdict.detail}, worst {verdict.worst_ns:.1f} ns"
+        for verdict in verdicts
+        if verdict.wrong or verdict.recovery_s is None
+    ]
+    wrong = sum(verdict.wrong > 0 for verdict in verdicts)
+    interval = " to ".join(f"{end:.2%}" for end in share(wrong, len(verdicts)).interval or ())
+    rate = wrong / len(verdicts)
+    lines += ["", f"Wrong ranges: {wrong} of {len(verdicts)} upsets, {rate:.2%} (95 %: {interval})."]
+    return Report("\n".join(lines), _HUNG not in outcomes and rate < WRONG_SHARE_LIMIT)
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--count", type=count_to(_MAX_UPSETS), default=600, help="upsets (default: %(default)s)"
+    )
+
+
+CAMPAIGN = Campaign("upsets", __doc__, _conduct, _add_arguments)
 
 if __name__ == "__main__":
-    sys.exit(main())
+    launch(__spec__)

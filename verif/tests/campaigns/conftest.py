@@ -1,7 +1,10 @@
 import io
 import json
+import os
 import time
 from contextlib import redirect_stderr, redirect_stdout
+from importlib import import_module
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -11,15 +14,21 @@ from taus.main import main
 _PATIENCE_S = 300
 
 
-def _run(*words):
-    """Runs a command line in this process, with `--json`."""
+def _captured(program, words):
     out, err = io.StringIO(), io.StringIO()
     with redirect_stdout(out), redirect_stderr(err):
         try:
-            status = main([*map(str, words), "--json"])
+            status = program(list(map(str, words)))
         except SystemExit as stop:
             status = stop.code
-    return SimpleNamespace(status=status, err=err.getvalue(), values=json.loads(out.getvalue() or "null"))
+    return SimpleNamespace(status=status, out=out.getvalue(), err=err.getvalue())
+
+
+def _run(*words):
+    """Runs a command line in this process, with `--json`."""
+    done = _captured(main, [*words, "--json"])
+    done.values = json.loads(done.out or "null")
+    return done
 
 
 def _wait_for(condition):
@@ -33,6 +42,22 @@ def _wait_for(condition):
 @pytest.fixture(scope="session")
 def command():
     return _run
+
+
+@pytest.fixture
+def campaign(tmp_path, monkeypatch):
+    """Runs a campaign's program in this process, from the test's folder."""
+    monkeypatch.chdir(tmp_path)
+    return lambda chosen, *words: _captured(chosen.main, words)
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    """The module of the toy campaign, which the processes that a test starts can import too."""
+    folder = str(Path(__file__).parent / "toys")
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", folder, prepend=os.pathsep)
+    return import_module("toy_campaign")
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
-"""The sweep on Dask. Scheduler and workers are the tests' own, on loopback, with no dashboard."""
+"""Campaigns on Dask. Scheduler and workers are the tests' own, on loopback, with no dashboard."""
 
+import json
 import socket
 import subprocess
 import sys
@@ -7,10 +8,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from taus.campaign import workers
-from taus.campaign.runs import Run
 from taus_models.errors import InputError
 from taus_models.scenario.schema import Scenario
+from taus_verif.campaigns.passes import RangesPass
+from taus_verif.campaigns.system import workers
 
 distributed = pytest.importorskip("distributed")
 
@@ -18,7 +19,7 @@ HOST = "127.0.0.1"
 
 
 @pytest.fixture
-def cluster(tmp_path, wait_for):
+def cluster(tmp_path, wait_for, toy):
     """A scheduler, and its two workers' processes by name."""
     with ExitStack() as stack:
         local = stack.enter_context(
@@ -54,6 +55,14 @@ def test_a_worker_stopped_midway_changes_no_number(wait_for, small_sweep, refere
     assert reference.tables(out) == reference.tables(reference.out)
 
 
+def test_a_make_target_s_runs_go_apart_on_a_cluster_too(toy, cluster, tmp_path):
+    line = [sys.executable, "-m", toy.__name__, "1", "2", "3", "--apart", "--out", tmp_path / "out"]
+    done = subprocess.run([*line, "--scheduler", cluster[0].address], stdout=subprocess.PIPE, timeout=300)
+    assert (done.returncode, done.stdout) == (0, b"14\n")
+    records = [json.loads(path.read_text()) for path in tmp_path.glob("out/runs/*.json")]
+    assert [record["values"]["threads"] for record in records] == [1, 1, 1]
+
+
 def test_a_silent_address_is_refused(command, small_sweep, tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as ours:
@@ -74,4 +83,4 @@ def test_without_dask_the_extra_is_named(command, small_sweep, tmp_path, monkeyp
 
 def test_a_worker_with_other_source_refuses():
     with pytest.raises(InputError, match="other source code"):
-        workers._perform_as(Run(Scenario(), "model"), "another")
+        workers._make(RangesPass(Scenario(), "model"), "another")

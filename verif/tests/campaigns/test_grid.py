@@ -1,8 +1,13 @@
 import pytest
 
-from taus.sweep.grid import make_grid
+from taus.vary import varied_keys
+from taus_verif.campaigns.sweep.grid import make_grid
 
 LEVEL = "uplink.pr_n0_dbhz"
+
+
+def grid_of(scenario, settings, variations, seeds):
+    return make_grid(scenario, settings, varied_keys(variations, settings), seeds, "model")
 
 
 @pytest.mark.parametrize(
@@ -22,26 +27,26 @@ LEVEL = "uplink.pr_n0_dbhz"
     ],
 )
 def test_values_reach_the_scenario(text, values):
-    grid = make_grid("paper", [], [text], 1)
+    grid = grid_of("paper", [], [text], 1)
     (name,) = grid.varied
     section, key = name.split(".")
     assert [getattr(getattr(point.scenario, section), key) for point in grid.points] == values
 
 
 def test_keys_combine_and_seeds_count_up():
-    grid = make_grid("quick", ["seed=7"], [f"{LEVEL}=30,40", "uplink.code=T4B,T2B"], 3)
+    grid = grid_of("quick", ["seed=7"], [f"{LEVEL}=30,40", "uplink.code=T4B,T2B"], 3)
     assert [tuple(point.keys.values()) for point in grid.points] == [
         (30, "T4B"),
         (30, "T2B"),
         (40, "T4B"),
         (40, "T2B"),
     ]
-    assert list(grid.seeds) == [7, 8, 9]
+    assert [point.seeds for point in grid.points] == [[7, 8, 9]] * 4
 
 
 def test_a_varied_key_can_mend_a_set_one():
     settings = ["downlink.coding=rs", "downlink.rs_interleave=1"]
-    assert len(make_grid("paper", settings, ["downlink.frame_bytes=100,223"], 1).points) == 2
+    assert len(grid_of("paper", settings, ["downlink.frame_bytes=100,223"], 1).points) == 2
 
 
 @pytest.mark.parametrize(

@@ -7,18 +7,33 @@ from math import sqrt
 import numpy as np
 import pytest
 
-from taus.campaign import runs
-from taus.campaign.runs import Run, perform
-from taus.campaign.statistics import Measured
-from taus.paper.findings import crossover_rate, find, frame_error_rate, telemetry_gain
-from taus.paper.plan import FULL, PAPER, QUICK, figure_keys, plan
-from taus.paper.targets import Target, targets
 from taus_models.link import Link
+from taus_models.link.probes import Acquisition
 from taus_models.scenario.loading import load_scenario, override
 from taus_models.theory.prediction import predict
+from taus_verif.campaigns.paper.findings import crossover_rate, find, frame_error_rate, telemetry_gain
+from taus_verif.campaigns.paper.plan import FULL, PAPER, QUICK, figure_keys, plan
+from taus_verif.campaigns.paper.targets import Target, targets
+from taus_verif.campaigns.passes import (
+    AcquisitionPass,
+    Bandwidth,
+    BandwidthPass,
+    Frames,
+    FramesPass,
+    Ranges,
+    RangesPass,
+)
+from taus_verif.campaigns.statistics import Measured
 
 POINTS = plan(FULL)
 FAST = {"transponder.chip_loop_bw_hz": 20, "transponder.carrier_loop_bw_hz": 60, "duration_s": 2}
+#: What each kind of run gives on a dead link.
+NOTHING = {
+    "ranges": Ranges(0, 0, 0, None, None, None, None, 0, 0, None, (), "no lock"),
+    "frames": Frames(0, 0),
+    "acquisition": Acquisition(None, None, None, None),
+    "bandwidth": Bandwidth(None, None, "no lock"),
+}
 
 
 def series(name):
@@ -31,18 +46,19 @@ def ideal(run):
     sigma_ns = predict(scenario).of(scenario.downlink.mode).expected_ns if run.measure == "ranges" else 0
     count = int(2 * scenario.transponder.chip_loop_bw_hz * scenario.duration_s)
     return {
-        "ranges": lambda: {
-            **dict.fromkeys(("measurements", "independent_measurements"), count),
-            "bias_ns": 0.0,
-            "jitter_ns": sigma_ns,
-            "max_error_ns": 3 * sigma_ns,
-            "withdrawn": 0,
-            "first_errors_ns": [-sigma_ns, sigma_ns],
-            "failure": None,
-        },
-        "frames": lambda: {"due": 10**6, "lost": round(10**6 * frame_error_rate(scenario))},
-        "acquisition": lambda: {"chip_s": 2.0, "code_s": 2.25, "epoch_error_chips": 0.01},
-        "bandwidth": lambda: {"bandwidth_hz": 1.0, "interval_hz": [0.96, 1.04], "failure": None},
+        "ranges": lambda: replace(
+            NOTHING["ranges"],
+            measurements=count,
+            independent_measurements=count,
+            bias_ns=0.0,
+            jitter_ns=sigma_ns,
+            max_error_ns=3 * sigma_ns,
+            first_errors_ns=(-sigma_ns, sigma_ns),
+            failure=None,
+        ),
+        "frames": lambda: Frames(10**6, round(10**6 * frame_error_rate(scenario))),
+        "acquisition": lambda: Acquisition(1.0, 2.0, 2.25, 0.01),
+        "bandwidth": lambda: Bandwidth(1.0, (0.96, 1.04), None),
     }[run.measure]()
 
 
@@ -111,7 +127,7 @@ def test_verdicts(measured, verdict):
 def test_one_wrong_lock_is_a_miss():
     wrong = series("acquisition/T2B")[0].runs[5]
     judged = targets(
-        find(POINTS, lambda run: ideal(run) | ({"epoch_error_chips": 2.0} if run is wrong else {}))
+        find(POINTS, lambda run: replace(ideal(run), epoch_error_chips=2.0) if run is wrong else ideal(run))
     )
     assert [(target.name, target.fault) for target in judged if target.verdict != "met"] == [
         ("acquisition_t2b", "1 wrong locks, and 0 trials with none")
@@ -121,7 +137,8 @@ def test_one_wrong_lock_is_a_miss():
 @pytest.fixture
 def mock_runs(monkeypatch):
     def use(values_of):
-        monkeypatch.setattr(runs, "_MEASURES", dict.fromkeys(runs._MEASURES, values_of))
+        for kind in (RangesPass, FramesPass, AcquisitionPass, BandwidthPass):
+            monkeypatch.setattr(kind, "perform", values_of)
 
     return use
 
@@ -142,11 +159,7 @@ def test_the_report_stands_alone_and_holds_every_figure(command, mock_runs, tmp_
 
 
 def test_a_dead_link_still_gives_a_report_and_fails(command, mock_runs, tmp_path):
-    nothing = dict.fromkeys(
-        ("bias_ns", "jitter_ns", "code_s", "epoch_error_chips", "bandwidth_hz", "interval_hz")
-    )
-    counts = dict.fromkeys(("measurements", "independent_measurements", "withdrawn", "due", "lost"), 0)
-    mock_runs(lambda run: nothing | counts | {"first_errors_ns": [], "failure": "no lock"})
+    mock_runs(lambda run: NOTHING[run.measure])
     done = command("paper", "--quick", "--jobs", 1, "--out", tmp_path)
     assert done.status == 1
     assert {target["verdict"] for target in done.values["targets"].values()} == {"missed"}
@@ -156,23 +169,20 @@ def test_a_dead_link_still_gives_a_report_and_fails(command, mock_runs, tmp_path
 def test_lost_frames_are_counted_even_if_none_is_found():
     def lost(level_dbhz):
         keys = FAST | {"downlink.pt_n0_dbhz": level_dbhz, "downlink.frame_bytes": 223}
-        return perform(Run(load_scenario("quick", keys), "model", "frames"))["values"]
+        return FramesPass(load_scenario("quick", keys), "model").perform()
 
     strong, weak = lost(75), lost(45)
-    assert strong["due"] == weak["due"] == weak["lost"] > 100
-    assert strong["lost"] == 0
+    assert strong.due == weak.due == weak.lost > 100
+    assert strong.lost == 0
 
 
 def test_acquisition_and_bandwidth_are_measured():
     scenario = load_scenario("quick", FAST | {"uplink.pr_n0_dbhz": 80})
-    start = perform(Run(scenario, "model", "acquisition"))["values"]
-    assert start["chip_s"] < start["code_s"]
-    assert abs(start["epoch_error_chips"]) < 0.5
-    assert perform(Run(scenario, "model", "bandwidth", 3))["values"]["bandwidth_hz"] == pytest.approx(
-        20, rel=0.05
-    )
-    unlocked = perform(Run(replace(scenario, duration_s=0.01), "model", "bandwidth", 3))["values"]
-    assert "does not lock" in unlocked["failure"]
+    start = AcquisitionPass(scenario, "model").perform()
+    assert start.chip_s < start.code_s
+    assert abs(start.epoch_error_chips) < 0.5
+    assert BandwidthPass(scenario, "model", 3).perform().bandwidth_hz == pytest.approx(20, rel=0.05)
+    assert "does not lock" in BandwidthPass(replace(scenario, duration_s=0.01), "model", 3).perform().failure
 
 
 @pytest.mark.slow

@@ -1,21 +1,22 @@
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from taus.campaign.statistics import Measured, mean, pool, share
 from taus_models.link import estimate
 from taus_verif.campaigns.speed import summarize
+from taus_verif.campaigns.statistics import Measured, mean, pool, share
 
 
 def as_pass(errors_ns, worth=1.0):
     found = estimate(errors_ns)
-    return {
-        "measurements": found.count,
-        "independent_measurements": found.count * worth,
-        "bias_ns": found.bias,
-        "jitter_ns": found.jitter,
-    }
+    return SimpleNamespace(
+        measurements=found.count,
+        independent_measurements=found.count * worth,
+        bias_ns=found.bias,
+        jitter_ns=found.jitter,
+    )
 
 
 @pytest.mark.parametrize("cuts", [(), (100,), (0, 1, 2, 150)])

@@ -11,9 +11,9 @@ import psutil
 import pytest
 from PIL import Image
 
-from taus.campaign.runs import Run, perform
 from taus_models.link import Link
 from taus_models.scenario.loading import load_scenario
+from taus_verif.campaigns.passes import RangesPass
 
 
 def rows(path):
@@ -116,7 +116,7 @@ def test_an_edited_geometry_file_is_another_run(tmp_path):
     table, names = tmp_path / "table.csv", set()
     for range_km in (1000, 20000):
         table.write_text(f"time_s,range_km\n0,{range_km}\n100,{range_km}\n")
-        names.add(Run(load_scenario("quick", {"geometry.range_table": str(table)}), "model").name)
+        names.add(RangesPass(load_scenario("quick", {"geometry.range_table": str(table)}), "model").name)
     assert len(names) == 2
 
 
@@ -141,6 +141,6 @@ def test_a_file_is_no_folder_for_results(command, small_sweep, tmp_path):
 
 def test_the_verilog_gives_the_model_s_values(reference):
     scenario = load_scenario(reference.out / "scenario.toml")
-    rtl, model = (perform(Run(scenario, engine)) for engine in ("rtl", "model"))
-    assert rtl["values"]["measurements"]
-    assert (rtl["engine"], rtl["values"]) == ("rtl", model["values"])
+    rtl, model = (RangesPass(scenario, engine).perform() for engine in ("rtl", "model"))
+    assert rtl.measurements
+    assert rtl == model

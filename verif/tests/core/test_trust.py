@@ -1,29 +1,21 @@
 """A short, seeded part of `make faults` and `make upsets`."""
 
-import pickle
-import subprocess
-import sys
-
+from taus_models.transponder import Transponder
+from taus_verif.campaigns.system.work import Work
 from taus_verif.faults import campaign, upsets
-
-#: Trials fork, which is safe only in a process with no other threads.
-_FRESH = "import pickle, sys; from taus_verif.faults.{} import *; sys.stdout.buffer.write(pickle.dumps({}))"
-
-
-def in_a_fresh_process(module, call):
-    return pickle.loads(
-        subprocess.run(
-            [sys.executable, "-c", _FRESH.format(module, call)], stdout=subprocess.PIPE, check=True
-        ).stdout
-    )
+from taus_verif.faults.catalogue import signal_faults
+from taus_verif.faults.trial import Trials
 
 
-def test_faults_give_no_wrong_range_and_it_ranges_again():
+def fly(run, folder):
+    return Work(folder).complete([run]).values(run)
+
+
+def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path):
     chosen = ("0.5 s", "0.3 chips", "14 chips", "0.7 Hz, -10 dB", "8 samples missed", "+1 for 1.5 frames")
-    faults = f"lambda: [fault for fault in signal_faults() if fault.detail in {chosen}]"
-    verdicts = in_a_fresh_process(
-        "campaign", f"fly(LEVELS['T2B, 40 dB-Hz, 1 Hz, code phase'], 1, 'model', {faults})"
-    )
+    faults = [fault for fault in signal_faults() if fault.detail in chosen]
+    plan = campaign.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].plan(1)
+    verdicts = fly(Trials(plan, Transponder, faults), tmp_path)
     assert len(verdicts) == 7 and all(verdict.disturbed for verdict in verdicts)
     assert [each for each in verdicts if each.wrong or campaign.too_slow(each, each.cold_start_s)] == []
 
@@ -43,8 +35,8 @@ UPSETS = {
 }
 
 
-def test_upsets_are_noticed_and_mended():
-    verdicts = in_a_fresh_process("upsets", f"fly(2, [Upset(*where) for where in {list(UPSETS)}])")
+def test_upsets_are_noticed_and_mended(tmp_path):
+    verdicts = fly(upsets.upset_pass(2, [upsets.Upset(*where) for where in UPSETS]), tmp_path)
     for verdict, alarm in zip(verdicts, UPSETS.values(), strict=True):
         assert not verdict.wrong and verdict.recovery_s is not None, verdict
         assert alarm in verdict.notes if alarm else not verdict.notes, verdict

@@ -1,1 +1,0 @@
-"""What `taus sweep` and `taus paper` share: runs, the folder that keeps them, workers and statistics."""

@@ -1,1 +1,0 @@
-"""`taus paper`: its `plan` of runs, their `findings`, the `targets` that judge them, `plots` and `report`."""

@@ -1,0 +1,1 @@
+"""A sweep's report: its `page`, `plots` and `tables`."""

@@ -1,1 +1,0 @@
-"""`taus sweep`: the `grid` of points, their `tables` and their `plots`."""

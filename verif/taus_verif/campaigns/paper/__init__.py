@@ -1,0 +1,1 @@
+"""`taus paper`: its `plan` of runs, their `findings`, and the `targets` that judge them."""

@@ -1,0 +1,73 @@
+"""Figures from many runs, each with its sample count and 95 % interval."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import fsum, sqrt
+
+import numpy as np
+from scipy.stats import binomtest
+
+from taus_models.link import estimate
+from taus_models.link.statistics import CONFIDENCE
+
+from .passes import Ranges
+
+__all__ = ["Measured", "mean", "pool", "share"]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A value from `n` independent samples. What they are too few to give is None."""
+
+    value: float | None
+    interval: tuple[float, float] | None
+    n: float
+
+    def scaled(self, factor: float) -> "Measured":
+        """In another unit, `factor` times smaller."""
+        value = None if self.value is None else self.value * factor
+        return Measured(
+            value, self.interval and (self.interval[0] * factor, self.interval[1] * factor), self.n
+        )
+
+    def text(self, unit: str = "", style: str = ".3g") -> str:
+        """The value and its interval."""
+        if self.value is None:
+            return "not measured"
+        spread = f" ({self.interval[0]:{style}} to {self.interval[1]:{style}})" if self.interval else ""
+        return f"{self.value:{style}} {unit}".rstrip() + spread
+
+
+def mean(values: Iterable[float | None]) -> Measured:
+    """The mean of the values that are there, with Student's interval."""
+    found = estimate(np.array([value for value in values if value is not None], float))
+    return Measured(found.bias, found.bias_interval, found.count)
+
+
+def share(count: int, trials: int) -> Measured:
+    """A probability, with the interval of Clopper and Pearson."""
+    if not trials:
+        return Measured(None, None, 0)
+    low, high = binomtest(count, trials).proportion_ci(CONFIDENCE)
+    return Measured(count / trials, (float(low), float(high)), trials)
+
+
+def pool(passes: Sequence[Ranges]) -> tuple[Measured, Measured]:
+    """Bias and jitter, in ns, of all the passes' ranges together. A bias that differs by pass adds jitter."""
+    ranged = [(each, each.bias_ns) for each in passes if each.bias_ns is not None]
+    count = sum(each.measurements for each, _ in ranged)
+    independent = fsum(each.independent_measurements for each, _ in ranged)
+    bias_ns = fsum(each.measurements * own_ns for each, own_ns in ranged) / count if count else None
+    if bias_ns is None or count == 1:
+        return Measured(bias_ns, None, independent), Measured(None, None, independent)
+    squares = fsum(
+        (each.measurements - 1) * (each.jitter_ns or 0) ** 2 + each.measurements * (own_ns - bias_ns) ** 2
+        for each, own_ns in ranged
+    )
+    # The intervals need only the mean and the spread, so two values that have them stand for all.
+    reach_ns = sqrt(squares / (count - 1) / 2)
+    found = estimate(np.array([bias_ns - reach_ns, bias_ns + reach_ns]), independent)
+    return (
+        Measured(found.bias, found.bias_interval, independent),
+        Measured(found.jitter, found.jitter_interval, independent),
+    )

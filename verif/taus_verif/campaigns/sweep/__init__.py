@@ -1,0 +1,1 @@
+"""`taus sweep`: its `grid` of points, and their `findings`."""

@@ -1,0 +1,188 @@
+"""Each make target's campaign at a tiny size. A second call must print the same from the store alone."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from taus_verif.campaigns import area, bias, core_area, ground, speed
+from taus_verif.faults import campaign as faults
+from taus_verif.faults import upsets
+from taus_verif.faults.catalogue import LostFrames, Reset
+from taus_verif.faults.trial import Trials, Verdict
+from taus_verif.fpga import flow, tools
+
+BOARDS_PAGE = Path(__file__).resolve().parents[3] / "docs" / "boards.md"
+SWIFT = {"transponder.chip_loop_bw_hz": 20, "transponder.carrier_loop_bw_hz": 35}
+HARMLESS = Verdict("flip-flop", "a[0]", 0, 1.0, 5.0, 0, False, 0.1, 1.0, ())
+
+
+@pytest.fixture
+def twice(campaign):
+    def conduct(module, *words):
+        first, second = campaign(module.CAMPAIGN, *words), campaign(module.CAMPAIGN, *words)
+        assert (second.status, second.out) == (first.status, first.out), first.err
+        assert "already done" in second.err and "runs:" not in second.err
+        return first
+
+    return conduct
+
+
+def rows(text):
+    return [line[2:-2].split(" | ") for line in text.splitlines() if line.startswith("| ")]
+
+
+def test_bias(twice, monkeypatch):
+    keys = SWIFT | {"duration_s": 1.5, "transponder.measurement": "code-phase"}
+    monkeypatch.setattr(bias, "_TABLES", {"Signal": (keys, {"uplink.signal": ("ranging", "noise")})})
+    done = twice(bias, "--jobs", 1)
+    _, ranged, silent = rows(done.out)
+    assert abs(float(ranged[2])) < 1 and silent[:3] == ["noise", "0", "too few"]
+    assert (done.status, done.out.splitlines()[-1]) == (1, "1 of 2 cases are within 1 ns.")
+
+
+def test_ground(twice, monkeypatch):
+    monkeypatch.setattr(ground, "_LINKS", {"uncoded": {"duration_s": 0.5}})
+    _, signal, noise = rows(twice(ground, "--noise-s", 0.2).out)
+    assert int(signal[1]) > 10 and signal[-1] == "5"
+    assert noise[:4] == ["0.2 s of noise", "0", "0", "0"]
+
+
+def test_speed(twice, monkeypatch):
+    monkeypatch.setattr(speed, "_COCOTB_SAMPLES", 300)
+    monkeypatch.setattr(speed, "_AMARANTH_SAMPLES", 30)
+    summary = json.loads(twice(speed, "--rounds", 2, "--duration-s", 0.2, "--json").out)
+    assert summary.keys() == {"format_version", "samples_a_second", "ratios", "processor", "cores", "load"}
+    assert [figure["n"] for figure in summary["samples_a_second"].values()] == [2] * 6
+    assert len(rows(twice(speed, "--rounds", 1, "--duration-s", 0.2).out)) == 2 * (1 + 6)
+
+
+def test_faults(twice, monkeypatch):
+    keys = faults.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].keys | SWIFT | {"uplink.pr_n0_dbhz": 65}
+    level = faults.Level(keys, warm_s=1.5, watch_s=1, patience_s=3)
+    monkeypatch.setattr(faults, "LEVELS", {"strong": level})
+    monkeypatch.setattr(faults, "_WRAPPING", level)
+    monkeypatch.setattr(faults, "signal_faults", lambda: [LostFrames(0.001)])
+    monkeypatch.setattr(faults, "core_faults", lambda: [Reset()])
+    monkeypatch.setattr(faults, "Waiting", Reset)  # the same run as the last, so it is flown once
+    done = twice(faults, "--seeds", 1, "--jobs", 1)
+    assert [row[:3] for row in rows(done.out)[1:3]] == [["lost frames", "1", "0"], ["reset", "1", "0"]]
+    assert (done.status, "3 of 3 runs gave no wrong range" in done.out) == (0, True)
+
+
+def test_upsets(twice):
+    done = twice(upsets, "--count", 2)
+    assert [sum(int(row[column]) for row in rows(done.out)[1:]) for column in (1, 2)] == [1, 1]
+    assert (done.status, "0 of 2 upsets" in done.out) == (0, True)
+
+
+def test_the_fault_campaigns_have_their_size_and_no_two_passes_share_a_name():
+    flown = [run for passes in faults.plan(3).values() for run in passes]
+    flipped = upsets.plan(600)
+    assert [sum(len(run.trials) for run in runs) for runs in (flown, flipped)] == [379, 600]
+    assert len({run.name for run in flown + flipped}) == 13 + 4
+    assert [run.name for run in upsets.plan(300)] == [run.name for run in flipped[:2]]
+    assert not any(" at 0x" in trial for run in flown + flipped for trial in run.description["trials"])
+
+
+@pytest.mark.parametrize(
+    ("module", "change", "status"),
+    [
+        *((module, {}, 0) for module in (faults, upsets)),
+        *((module, {"wrong": 1}, 1) for module in (faults, upsets)),
+        *((module, {"recovery_s": None}, 1) for module in (faults, upsets)),
+        (faults, {"recovery_s": 2.1}, 1),
+        (upsets, {"recovery_s": None, "notes": ("upset",)}, 0),
+    ],
+)
+def test_what_fails_a_fault_campaign(campaign, monkeypatch, module, change, status):
+    monkeypatch.setattr(Trials, "apart", False)
+    monkeypatch.setattr(Trials, "perform", lambda run: [HARMLESS, replace(HARMLESS, **change)])
+    assert campaign(module.CAMPAIGN, "--jobs", 1).status == status
+
+
+@pytest.fixture
+def chip(monkeypatch):
+    """Stands in for the FPGA tools, which then report what this holds."""
+    reported = {"used": 70, "achieved": 200.0}
+
+    def stand_in(tool, arguments, folder):
+        cells = {"used": reported["used"], "available": 100}
+        report = {
+            "utilization": {"ICESTORM_LC": cells, "TRELLIS_COMB": cells},
+            "fmax": {"clk": {"achieved": reported["achieved"], "constraint": 24.0}},
+        }
+        name = arguments[arguments.index("--report") + 1] if "--report" in arguments else arguments[-1]
+        if tool != "yosys":
+            (folder / name).write_text(json.dumps(report))
+
+    monkeypatch.setattr(flow, "synthesize", lambda top, folder: None)
+    monkeypatch.setattr(tools, "run", stand_in)
+    for kind in (area.Build, core_area.CoreAlone):
+        monkeypatch.setattr(kind, "apart", False)
+    return reported
+
+
+def test_core_area(twice, campaign, chip):
+    done = twice(core_area)
+    assert (done.status, done.out) == (0, "70 of 100 logic cells (70.0%); Fmax 200.0 MHz\n")
+    chip["used"] = 76
+    assert campaign(core_area.CAMPAIGN, "--again").status == 1
+
+
+def test_area_renews_only_the_rows_asked_for(twice, chip, tmp_path):
+    page = shutil.copy(BOARDS_PAGE, tmp_path / "boards.md")
+    done = twice(area, page, "--rows", "ulx3s", "--rows", "*selftest", "--jobs", 1)
+    assert done.status == 0
+    assert [(row[0], row[2], row[-1]) for row in rows(done.out)[1:]] == [
+        ("`icebreaker --image selftest`", "70 (70.0%)", "200.0"),
+        ("`ulx3s`", "70 (70.0%)", "200.0, 200.0, 200.0"),
+    ]
+    before, after = ({*path.read_text().splitlines()} for path in (BOARDS_PAGE, page))
+    assert all(
+        line.startswith(("| `icebreaker --image selftest` |", "| `ulx3s` |", "Tools"))
+        for line in before - after
+    )
+    assert set(done.out.splitlines()[:4]) <= after
+    assert json.loads((tmp_path / "out/area/ulx3s-seed-3/build.json").read_text())["seed"] == 3
+
+
+def test_area_fails_with_timing_and_leaves_no_bitstream(campaign, chip, tmp_path):
+    page, bitstream = tmp_path / "page.md", tmp_path / "out/area/icebreaker-seed-1/taus.bin"
+    page.write_text("Mine.\n")
+    assert campaign(area.CAMPAIGN, page, "--jobs", 1).status == 0
+    assert len(rows(page.read_text())) == 1 + len(area.ROWS) and bitstream.exists()
+    chip["achieved"] = 20.0
+    assert campaign(area.CAMPAIGN, page, "--rows", "icebreaker", "--again").status == 1
+    assert page.read_text().startswith("Mine.\n") and page.read_text().count("20.0 (fails)") == 1
+    assert not bitstream.exists()
+
+
+@pytest.mark.parametrize("words", area.ROWS)
+def test_a_row_is_what_taus_build_gives_for_its_words(command, chip, tmp_path, words):
+    typed = command("build", "--board", *words.split(), "--out", tmp_path / "typed")
+    area.Build(area.ROWS[words][0], {}, tmp_path / "row").perform()
+    assert typed.status == 0
+    assert (tmp_path / "row/build.json").read_text() == (tmp_path / "typed/build.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("module", "words", "message"),
+    [
+        (area, ["absent.md"], "cannot read the page"),
+        (area, [BOARDS_PAGE, "--rows", "arty"], "choose from icebreaker, icebreaker-image-selftest"),
+        (ground, ["--noise-s", "nan"], "0 or more"),
+        (speed, ["--rounds", 0], "one round or more"),
+        (speed, ["--jobs", 2], "unrecognized"),
+        (ground, ["--jobs", 2], "unrecognized"),
+        (faults, ["--seeds", 0], "whole number from 1"),
+        (upsets, ["--count", 0], "whole number from 1"),
+        (bias, ["--again", "--reuse"], "not allowed"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(campaign, tmp_path, module, words, message):
+    done = campaign(module.CAMPAIGN, *words)
+    assert (done.status, message in done.err) == (2, True)
+    assert not (tmp_path / "out").exists()

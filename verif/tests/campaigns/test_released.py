@@ -1,0 +1,115 @@
+"""Stores that the release 611ea23 wrote. `released/` holds their runs, and its results from them.
+
+The sweep is `small_sweep` with two seeds, and the paper is `taus paper --quick --engine model`.
+"""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from taus_verif.campaigns import bias
+from taus_verif.campaigns.paper.plan import FULL, QUICK, plan
+from taus_verif.campaigns.system.source import source_digest
+from taus_verif.campaigns.system.store import Store
+
+RELEASED = Path(__file__).parent / "released"
+SOURCE = "080cdf06ddaf"
+PAPER = ("paper", "--quick", "--engine", "model")
+
+
+@pytest.fixture
+def released(tmp_path):
+    return lambda name: shutil.copytree(RELEASED / name, tmp_path / name)
+
+
+def holds(ours, theirs):
+    """Whether `ours` has every key and figure of `theirs`, to within the rounding of another machine."""
+    if isinstance(theirs, dict):
+        return all(key in ours and holds(ours[key], value) for key, value in theirs.items())
+    if isinstance(theirs, list):
+        return len(ours) == len(theirs) and all(map(holds, ours, theirs))
+    return ours == (pytest.approx(theirs, rel=1e-9) if isinstance(theirs, float) else theirs)
+
+
+def result_of(name):
+    values = json.loads((RELEASED / name / "result.json").read_text())
+    return {key: value for key, value in values.items() if key not in ("report", "runs_made")}
+
+
+def test_a_sweep_opens_whole(command, small_sweep, released):
+    out = released("sweep")
+    done = command(*small_sweep, "--seeds", 2, "--reuse", "--out", out)
+    assert (done.status, done.values["runs_made"]) == (0, 0)
+    assert holds(done.values, result_of("sweep"))
+    ours, theirs = ((folder / "points.csv").read_text().splitlines() for folder in (out, RELEASED / "sweep"))
+    assert (ours[0], len(ours)) == (theirs[0], len(theirs))
+    assert (out / "runs.csv").read_text() == (RELEASED / "sweep/runs.csv").read_text()
+
+
+def test_a_sweep_resumes_to_today_s_numbers(command, small_sweep, reference, released):
+    done = command(*small_sweep, "--jobs", 1, "--reuse", "--out", released("sweep"))
+    assert (done.values["runs_made"], done.values["sources"]) == (2, sorted([SOURCE, source_digest()]))
+    for ours, theirs in zip(done.values["points"], reference.values["points"], strict=True):
+        assert ours["measurements"] == theirs["measurements"]
+        assert ours["jitter_ns"]["value"] == pytest.approx(theirs["jitter_ns"]["value"])
+
+
+def test_without_reuse_its_runs_are_made_again_and_kept(command, small_sweep, released):
+    out = released("sweep")
+    done = command(*small_sweep, "--seeds", 1, "--jobs", 1, "--out", out)
+    assert (done.values["runs_made"], done.values["sources"]) == (2, [source_digest()])
+    assert len(list(out.glob(f"runs/*-{SOURCE}.json"))) == 4
+
+
+def test_the_paper_opens_whole(command, released):
+    done = command(*PAPER, "--reuse", "--out", released("paper"))
+    assert (done.status, done.values["runs_made"]) == (0, 0)
+    assert holds(done.values, result_of("paper"))
+
+
+def test_the_paper_resumes(command, released):
+    out = released("paper")
+    run = next(point.runs[0] for point in plan(QUICK, engine="model") if point.series == "acquisition/T2B")
+    (out / "runs" / f"{run.name}-{SOURCE}.json").unlink()
+    done = command(*PAPER, "--reuse", "--out", out)
+    assert done.values["runs_made"] == 1
+    assert holds(done.values["targets"], result_of("paper")["targets"])
+
+
+@pytest.mark.parametrize(
+    ("series", "damage"),
+    [
+        ("dttl", {"bias_ns": None}),
+        ("dttl", {"measurements": 0}),
+        ("dttl", {"measurements": "many"}),
+        ("dttl", {"frame_errors": -1}),
+        ("gain/telemetry", {"lost": 10**6}),
+        ("acquisition/T4B", {"chip_s": None}),
+        ("bandwidth/t4b_sine", {"interval_hz": [1.0]}),
+        ("bandwidth/t4b_sine", {"bandwidth_hz": None}),
+    ],
+)
+def test_values_that_cannot_be_are_passed_over_though_they_have_no_checksum(released, series, damage):
+    out = released("paper")
+    run = next(point.runs[0] for point in plan(QUICK, engine="model") if point.series == series)
+    path, store = out / "runs" / f"{run.name}-{SOURCE}.json", Store(out, any_source=True)
+    assert store.load(run)
+    record = json.loads(path.read_text())
+    path.write_text(json.dumps(record | {"values": record["values"] | damage}))
+    assert store.load(run) is None
+
+
+def test_the_plans_are_the_release_s():
+    """A run's name covers its engine and every key of its scenario, the seed among them."""
+
+    def digest(runs):
+        return hashlib.sha256(" ".join(run.name for run in runs).encode()).hexdigest()[:16]
+
+    assert digest(run for point in plan(FULL) for run in point.runs) == "ffa8a0dcd88f4aa1"
+    assert digest(run for point in plan(QUICK) for run in point.runs) == "9cbae8ee9f7ad13f"
+    assert (
+        digest(run for cases in bias.plan("model").values() for run in cases.values()) == "0529485ff2ae1946"
+    )
