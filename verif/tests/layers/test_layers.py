@@ -26,6 +26,7 @@ PLANTED = [
     ("command", "taus/in_no_layer.py", ""),
     ("verification", "taus_verif/harness.py", "import taus_verif.benches.kit"),
     ("verification", "taus_verif/in_no_layer.py", ""),
+    ("campaigns", "taus_verif/campaigns/system/planted.py", "import taus_verif.campaigns.bias"),
     ("models", "taus_models/theory/planted.py", "import taus_models.ground"),
     ("models", "taus_models/formats/planted.py", "import taus_models.scenario.loading"),
     ("models", "taus_models/in_no_layer.py", ""),
