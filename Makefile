@@ -28,8 +28,8 @@ demo: $(READY) ## Fly the scenario `paper` through the Verilog, check it against
 	$(BIN)/taus sim paper --out out/demo
 
 .PHONY: test
-test: $(READY) ## Run the tests, the cocotb benches among them
-	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not slow'
+test: $(READY) ## Run the tests, the cocotb benches and the quick proofs among them (WITHOUT=formal or bench)
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not slow$(if $(WITHOUT), and not $(WITHOUT))'
 
 .PHONY: sim
 sim: $(READY) ## Run the cocotb benches (BENCH=name for some, WAVES=1 for waveforms in out/waves, SEED=n)
@@ -41,7 +41,7 @@ icarus: $(READY) ## Run the blocks' benches under Icarus Verilog, which sees X a
 	TAUS_SIMULATOR=icarus $(BIN)/pytest --numprocesses auto verif/tests/gateware/test_benches.py::test_bench
 
 .PHONY: formal
-formal: $(READY) ## Run every proof, with its covers
+formal: $(READY) ## Run every proof, with its covers and planted faults
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m formal
 
 .PHONY: release

@@ -1,13 +1,18 @@
 """The proofs hold, their covers are reached, and they fail for a design that is wrong."""
 
+from contextlib import contextmanager
+
 import pytest
 
-from taus_verif.proofs import PROOFS, ProofError, prove
+from taus_verif.proofs import PROOFS, ProofError, planted, prove
+from taus_verif.proofs.planted import prove_with_faults, refutations
+from taus_verif.proofs.prove import PROPERTIES
 
 pytestmark = pytest.mark.formal
 QUICK = ("markers", "eta", "frames", "payload", "registers", "wishbone", "axi_lite")
 #: The others' covers lie a hundred clocks or more from the start.
 QUICK_COVERS = ("payload", "registers", "wishbone", "axi_lite")
+QUICK_FAULTS = ("registers", "wishbone", "axi_lite")
 
 
 def cases(quick):
@@ -24,26 +29,32 @@ def test_its_covers_are_reached(name):
     assert "Reached cover statement" in prove(name, "cover")
 
 
-FAULTS = {
-    "axi_lite": ("(top_s_axil_bvalid & s_axil_bready)", "top_s_axil_bvalid"),
-    "wishbone": (" & top_awaited) & ", ") & "),
-    "registers": ("assign top_bus_ready = top_taken[2]", "assign top_bus_ready = top_taken[1]"),
-    "payload": ("(top_full[1] & (~top_field_present))", "top_full[1]"),
-    "frames": ("& (~crc))", "& crc)"),
-    "markers": ("timer_at_marker <= timer_left == 16'd0", "timer_at_marker <= timer_left == 16'd1"),
-    "eta": ("(eta_passed ? 16'd0 : eta_whole)", "eta_whole"),
-    "queue": ("top_age == defer_frames", "top_age[14:0] == defer_frames[14:0] + 15'd1"),
-    "streams": ("top_downlink_valid <= ", "top_downlink_valid <= uplink_valid | "),
-}
+@pytest.mark.parametrize("name", cases(QUICK_FAULTS))
+def test_each_labelled_assertion_fails_for_planted_faults(name):
+    failed = refutations(name)
+    assert failed and [label for label in failed if not failed[label]] == []
 
 
-@pytest.mark.parametrize("name", cases(("axi_lite",)))
-def test_it_fails_for_a_planted_fault(name):
-    sound, faulty = FAULTS[name]
+def test_a_proof_with_planted_faults_is_refused():
+    with pytest.raises(ProofError, match=r"basecase: .*Assert failed"):
+        prove_with_faults("axi_lite")
 
-    def alter(verilog):
-        assert sound in verilog
-        return verilog.replace(sound, faulty)
 
-    with pytest.raises(ProofError, match="Assert failed"):
-        prove(name, alter=alter)
+def test_an_assertion_that_no_fault_can_break_is_told_apart(monkeypatch):
+    """These read only the bridge's ports, which are released."""
+    properties = """
+    always @(posedge clk) begin
+      bites: assert (!(wb_ack && wb_err));
+      never_applies: assert (!(wb_ack && wb_cyc && !wb_cyc));
+      reads_no_logic: assert (wb_stb || !wb_stb);
+    end"""
+    sound = planted.sources
+
+    @contextmanager
+    def sources(name):
+        with sound(name) as folder:
+            (folder / PROPERTIES).write_text(properties)
+            yield folder
+
+    monkeypatch.setattr(planted, "sources", sources)
+    assert refutations("wishbone") == {"bites": True, "never_applies": False, "reads_no_logic": False}
