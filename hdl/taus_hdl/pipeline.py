@@ -3,19 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value, signed
-from amaranth.lib import data, memory, wiring
-
-from taus_models.core.design import SAMPLE_BITS
-
-Sample = data.StructLayout({"i": signed(SAMPLE_BITS), "q": signed(SAMPLE_BITS)})
-
-
-class SampleStream(wiring.Signature):
-    """Samples with a strobe. They stand for real time, so there is no back-pressure."""
-
-    def __init__(self) -> None:
-        super().__init__({"valid": wiring.Out(1), "sample": wiring.Out(Sample)})
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import memory
 
 
 def staged(m: Module, value: Any, name: str, stages: int = 1) -> Any:
@@ -38,7 +27,7 @@ def history(m: Module, flag: Value, name: str, stages: int) -> Value:
 
 
 def jam(value: Value, bits: int, width: int) -> Value:
-    """value / 2^bits in `width` signed bits, made odd if anything was lost. It leaves no offset."""
+    """value / 2^bits in `width` signed bits, rounded to odd, which adds no DC offset."""
     return Cat(value[: bits + 1].any(), value[bits + 1 : bits + width]).as_signed()
 
 

@@ -2,19 +2,22 @@
 
 from typing import Any
 
-from amaranth import EnableInserter, Module, ResetInserter, Signal
+from amaranth import Module, ResetInserter
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
-from taus_models.core.design import FULL_SCALE
+from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.core.options import BuildOptions
 
 from .bus.registers import RegisterBus, RegisterFile
 from .control.controller import Controller
-from .control.controls import Locks
-from .pipeline import SampleStream, staged
-from .receive.receiver import Receiver
-from .transmit.transmitter import Transmitter
+from .receive.block_timer import BlockTimer
+from .receive.carrier import Carrier
+from .receive.front_end import FrontEnd
+from .receive.ranging import Ranging
+from .signatures.samples import SampleStream
+from .signatures.tracking import Locks, locks
+from .transmitter import Transmitter
 
 
 class Transponder(wiring.Component):
@@ -23,8 +26,12 @@ class Transponder(wiring.Component):
     `uplink` takes up to one sample a clock, and `downlink` gives one for each, `latency` clocks later. Time
     is counted in samples, so gaps between them change nothing. `payload` moves only while samples do.
 
-    With each downlink sample come the `locks`, the strobes `epoch` and `marker`, whose distance is τ_s to
-    within a sample, and the two NCO steps, in 2⁻³² cycles and chips a sample.
+    With each downlink sample come the strobes `epoch` and `marker`, whose distance is τ_s to within a sample,
+    and these:
+
+    locks         of the carrier, the chips and the code
+    carrier_step  2⁻³² cycles a sample, modulo a cycle
+    code_step     2⁻³² chips a sample, under half a chip
     """
 
     latency = 2
@@ -36,8 +43,8 @@ class Transponder(wiring.Component):
     locks: Out(Locks)
     epoch: Out(1)
     marker: Out(1)
-    carrier_step: Out(32)
-    code_step: Out(31)
+    carrier_step: Out(PHASE_BITS)
+    code_step: Out(CODE_STEP_BITS)
 
     def __init__(self, options: BuildOptions | None = None) -> None:
         self.options = options or BuildOptions()
@@ -45,59 +52,46 @@ class Transponder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        tick = Signal()
-        m.d.sync += [tick.eq(self.uplink.valid), self.downlink.valid.eq(tick)]
-        sample = staged(m, self.uplink.sample, "sample")
+        m.submodules.registers = registers = RegisterFile(self.options)
+        restarting = ResetInserter(registers.restarts.receiver)
+        m.submodules.front_end = front_end = FrontEnd()
+        m.submodules.block_timer = block_timer = restarting(BlockTimer())
+        m.submodules.carrier = carrier = restarting(Carrier())
+        m.submodules.ranging = ranging = restarting(Ranging())
+        m.submodules.controller = controller = Controller(self.options)
+        m.submodules.transmitter = transmitter = Transmitter(self.options)
 
-        registers, receiver = RegisterFile(self.options), Receiver()
-        controller, transmitter = Controller(self.options), Transmitter(self.options)
-        m.submodules.registers = registers
-        m.submodules.receiver = ResetInserter(registers.restart_receiver)(receiver)
-        m.submodules.controller = controller
-        m.submodules.transmitter = ResetInserter(registers.restart_transmitter)(
-            EnableInserter(tick)(transmitter)
-        )
+        # Each sample.
+        connect(m, flipped(self.uplink), front_end.uplink)
+        connect(m, front_end.samples, carrier.samples, block_timer.samples, transmitter.pace)
+        connect(m, carrier.baseband, ranging.baseband)
+        connect(m, carrier.tracking, transmitter.carrier)
+        connect(m, ranging.tracking, transmitter.code)
+        connect(m, flipped(self.payload), transmitter.payload)
+        connect(m, transmitter.downlink, flipped(self.downlink))
 
-        wiring.connect(m, wiring.flipped(self.bus), registers.bus)
-        wiring.connect(m, registers.memory, controller.host)
-        wiring.connect(m, controller.bins, receiver.bins)
-        wiring.connect(m, receiver.tracking, transmitter.tracking)
-        settings, tracking = registers.settings, receiver.tracking
-        m.d.comb += [
-            receiver.tick.eq(tick),
-            receiver.sample.eq(sample),
-            receiver.block_last.eq(settings.block_last),
-            receiver.code.eq(settings.ranging_code.code),
-            receiver.square.eq(settings.ranging_code.square),
-            receiver.controls.eq(controller.controls),
-            controller.start.eq(receiver.block_done),
-            controller.sums.eq(receiver.sums),
-            controller.restart.eq(registers.restart_receiver),
-            controller.changed.eq(registers.changed),
-            transmitter.settings.eq(settings),
-            transmitter.payload.payload.eq(self.payload.payload),
-            transmitter.payload.valid.eq(self.payload.valid),
-            self.payload.ready.eq(transmitter.payload.ready & tick & ~registers.restart_transmitter),
-            self.downlink.sample.eq(transmitter.sample),
-            registers.status.eq(tracking.locks),
-            registers.measurement.eq(transmitter.latest),
-            registers.faults.clipped.eq(
-                staged(m, tick & (_clipped(sample.i) | _clipped(sample.q)), "clipped")
-            ),
-            registers.faults.dropped.eq(transmitter.drops),
-            registers.faults.overrun.eq(controller.overrun),
-            registers.faults.upset.eq(controller.upset),
-            registers.faults.corrupt.eq(controller.corrupt),
-        ]
+        # Each block.
+        connect(m, block_timer.blocks, carrier.blocks, ranging.blocks, controller.blocks)
+        connect(m, controller.carrier, carrier.control)
+        connect(m, controller.ranging, ranging.control)
+
+        # The host.
+        connect(m, flipped(self.bus), registers.bus)
+        connect(m, registers.memory, controller.host)
+        connect(m, registers.restarts, controller.restarts, transmitter.restarts)
+        connect(m, registers.receive.front_end, front_end.registers)
+        connect(m, registers.receive.block_timer, block_timer.registers)
+        connect(m, registers.receive.carrier, carrier.registers)
+        connect(m, registers.receive.ranging, ranging.registers)
+        connect(m, registers.receive.controller, controller.registers)
+        connect(m, registers.transmit, transmitter.registers)
+
+        tick = front_end.samples.valid
         m.d.sync += [
-            self.locks.eq(tracking.locks),
-            self.epoch.eq(tracking.epoch & tick),
-            self.marker.eq(transmitter.marker & tick),
-            self.carrier_step.eq(tracking.carrier_step),
-            self.code_step.eq(tracking.code_step),
+            self.locks.eq(locks(carrier.tracking, ranging.tracking)),
+            self.epoch.eq(ranging.tracking.epoch & tick),
+            self.marker.eq(transmitter.timing.marker & tick),
+            self.carrier_step.eq(carrier.tracking.step),
+            self.code_step.eq(ranging.tracking.step),
         ]
         return m
-
-
-def _clipped(value: Any) -> Any:
-    return (value == FULL_SCALE) | (value == -FULL_SCALE - 1)

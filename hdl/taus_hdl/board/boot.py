@@ -11,8 +11,8 @@ from taus_models.board.registers import BOARD_REGISTERS
 from taus_models.core.registers import REGISTERS
 
 from ..bus.registers import RegisterBus
-from ..bus.settings import shape_of
 from ..pipeline import history, staged
+from ..signatures.registers import shape_of
 from .bridge import Packet
 
 _FAULTS = REGISTERS["faults"]

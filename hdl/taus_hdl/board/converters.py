@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from taus_models.core.design import SAMPLE_BITS
 
-from ..pipeline import Sample, staged
+from ..pipeline import staged
+from ..signatures.samples import Sample
 
 
 def _from_code(code: Value) -> Value:

@@ -10,8 +10,8 @@ from taus_models.board.image import Image
 from taus_models.board.registers import BOARD_REGISTERS
 
 from ..bus.registers import RegisterBus
-from ..bus.settings import shape_of
 from ..pipeline import staged
+from ..signatures.registers import shape_of
 
 _SELFTEST = ("test_delay", "test_offset", "test_level")
 

@@ -12,7 +12,8 @@ from taus_models.board.registers import BOARD_REGISTERS
 from taus_models.core.design import SAMPLE_BITS
 from taus_models.ranging.codes import COMPONENTS
 
-from ..pipeline import Sample, history, jam, staged, table
+from ..pipeline import history, jam, staged, table
+from ..signatures.samples import Sample
 
 _Phasor = data.StructLayout({"i": signed(8), "q": signed(8)})
 #: How C2 to C6 vote in T4B.

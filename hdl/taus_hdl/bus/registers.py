@@ -5,23 +5,47 @@ from operator import or_
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from taus_models.core.options import BuildOptions
-from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, WORD_BITS, Access
+from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, HOST, REGISTERS, WORD_BITS, Access, Register
+from taus_models.core.stages import RECEIVE, STAGES, TRANSMIT
 
 from ..pipeline import history, staged
 from ..sequencer.sequencer import HostPort
-from .settings import Settings, held_registers, shape_of
+from ..signatures.registers import ChainRegisters, Restarts, is_reading, shape_of, wires
 
-_FAULTS, _MEASUREMENT = REGISTERS["faults"], REGISTERS["measurement"]
+
+def wired_registers(options: BuildOptions) -> list[Register]:
+    """Those that gateware reads or drives. The rest live only in the sequencer's memory."""
+    stages = (stage for stage in (HOST, *STAGES) if options.builds(stage))
+    names = {register.name for stage in stages for register, _ in wires(stage).values()}
+    return [register for name, register in REGISTERS.items() if name in names]
+
+
+def _layout(registers: list[Register]) -> data.StructLayout:
+    return data.StructLayout({register.name: shape_of(register) for register in registers})
+
+
+def _words(m: Module, register: Register, value: Value, at_low_word: Value) -> list[Value]:
+    """A reading's words. The high one is as it stood when the low one was read."""
+    if register.words == 1:
+        return [value]
+    upper = Signal(register.width - WORD_BITS, name=f"{register.name}_upper")
+    with m.If(at_low_word):
+        m.d.sync += upper.eq(value[WORD_BITS:])
+    return [value[:WORD_BITS], upper]
 
 
 class RegisterBus(wiring.Signature):
     """Raise `valid` and hold everything until `ready`, which lasts a clock and comes with `r_data`.
 
-    `address` counts 32-bit words. An access waits while the control program runs: 1,900 clocks at most.
+    An access waits while the control program runs, which is less than a block.
+
+    address  in 32-bit words
+    w_data   the word to write
+    r_data   the word read
     """
 
     def __init__(self) -> None:
@@ -38,28 +62,30 @@ class RegisterBus(wiring.Signature):
 
 
 class RegisterFile(wiring.Component):
-    """Every word that can be written is kept in `memory`, and some also in `settings`.
+    """Every word that can be written is kept in `memory`, and those that a stage is wired to also here.
 
-    A bit of `faults` that is high for a clock sets its sticky bit. Words that the map lacks read as 0.
+    Words that the map lacks read as 0.
     """
 
     bus: In(RegisterBus())
     memory: Out(HostPort())
-    settings: Out(Settings)
-    status: In(REGISTERS["status"].width)
-    measurement: In(_MEASUREMENT.width)
-    faults: In(shape_of(_FAULTS))
-    changed: Out(1)
-    restart_receiver: Out(1, init=1)
-    restart_transmitter: Out(1, init=1)
+    receive: Out(ChainRegisters(RECEIVE))
+    transmit: Out(ChainRegisters(TRANSMIT))
+    restarts: Out(Restarts())
 
     def __init__(self, options: BuildOptions) -> None:
-        self._held = held_registers(options)
+        self._options = options
+        wired = wired_registers(options)
+        self._held = [register for register in wired if not is_reading(register)]
+        self._driven = [register for register in wired if is_reading(register)]
+        self._settings = Signal(_layout(self._held), name="settings")
+        self._readings = Signal(_layout(self._driven), name="readings")
         super().__init__()
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        bus, memory = self.bus, self.memory
+        bus, memory, restarts, faults = self.bus, self.memory, self.restarts, self._readings.faults
+        self._wire_stages(m)
         with m.If(bus.valid):
             named, among = self._decode(m)
 
@@ -80,35 +106,39 @@ class RegisterFile(wiring.Component):
             self._hold_settings(m, named)
 
         halted = Signal()
-        corrupt = self.faults.corrupt | self._watch_parity(m, writing)
-        raised = Signal.like(self.faults, name="raised")
-        sticky = Signal(_FAULTS.width)
-        m.d.comb += [raised.eq(self.faults), raised.corrupt.eq(halted & ~staged(m, halted, "was_halted"))]
+        corrupt = faults.corrupt | self._watch_parity(m, writing)
+        raised = Signal.like(faults, name="raised")
+        sticky = Signal(faults.shape().size)
+        m.d.comb += [raised.eq(faults), raised.corrupt.eq(halted & ~staged(m, halted, "was_halted"))]
         m.d.sync += sticky.eq(raised.as_value() | sticky & ~Mux(writing & named["faults"][0], bus.w_data, 0))
 
-        failed = halted | self.faults.overrun | self.faults.upset
-        stopped = ~self.settings.control.run
-        m.d.comb += self.changed.eq(writing & (among[Access.RECEIVER] | among[Access.TRANSMITTER]))
+        failed = halted | faults.overrun | faults.upset
+        stopped = ~self._settings.control.run
+        m.d.comb += restarts.changed.eq(writing & (among[Access.RECEIVER] | among[Access.TRANSMITTER]))
         m.d.sync += [
-            halted.eq((halted | corrupt) & ~self.changed),
-            self.restart_receiver.eq(stopped | writing & among[Access.RECEIVER] | failed),
-            self.restart_transmitter.eq(stopped | writing & among[Access.TRANSMITTER]),
+            halted.eq((halted | corrupt) & ~restarts.changed),
+            restarts.receiver.eq(stopped | writing & among[Access.RECEIVER] | failed),
+            restarts.transmitter.eq(stopped | writing & among[Access.TRANSMITTER]),
         ]
 
-        # In the memory, the words of the last four stay 0.
-        upper = Signal(_MEASUREMENT.width - WORD_BITS)
-        sources = (
-            (staged(m, bus.address < CORE_WORDS, "in_core"), memory.r_data),
-            (named["status"][0], self.status),
-            (named["faults"][0], sticky),
-            (named["measurement"][0], self.measurement[:WORD_BITS]),
-            (named["measurement"][1], upper),
-        )
+        # In the memory, the words of the readings stay 0.
+        sources = [(staged(m, bus.address < CORE_WORDS, "in_core"), memory.r_data)]
         with m.If(taken[2]):
+            for register in self._driven:
+                value = sticky if register.access == Access.STICKY else self._readings[register.name]
+                words = _words(m, register, Value.cast(value), named[register.name][0])
+                sources += zip(named[register.name], words, strict=True)
             m.d.sync += bus.r_data.eq(reduce(or_, (Mux(selected, value, 0) for selected, value in sources)))
-            with m.If(named["measurement"][0]):
-                m.d.sync += upper.eq(self.measurement[WORD_BITS:])
         return m
+
+    def _wire_stages(self, m: Module) -> None:
+        for chain, stages in ((self.receive, RECEIVE), (self.transmit, TRANSMIT)):
+            for stage in filter(self._options.builds, stages):
+                for name, (register, field) in wires(stage).items():
+                    port = getattr(getattr(chain, stage.name), name)
+                    whole = (self._readings if is_reading(register) else self._settings)[register.name]
+                    bits = whole[field] if field else whole
+                    m.d.comb += bits.eq(port) if is_reading(register) else port.eq(bits)
 
     def _decode(self, m: Module) -> tuple[dict[str, list[Value]], dict[Access, Value]]:
         """A clock later: whether the address is each word of each register, and of any with each access."""
@@ -134,11 +164,11 @@ class RegisterFile(wiring.Component):
                     m.d.sync += upper.eq(value)
                 value = Cat(value, upper)
             with m.If(named[register.name][0]):
-                m.d.sync += self.settings[register.name].eq(value)
+                m.d.sync += self._settings[register.name].eq(value)
 
     def _watch_parity(self, m: Module, writing: Value) -> Value:
         """High when the settings' parity changes with no write to explain it."""
         groups = Signal(len(self._held))
-        m.d.sync += groups.eq(Cat(Value.cast(self.settings[register.name]).xor() for register in self._held))
+        m.d.sync += groups.eq(Cat(Value.cast(self._settings[register.name]).xor() for register in self._held))
         parity = history(m, groups.xor(), "parity", 2)
         return (parity[1] != parity[2]) & ~history(m, writing, "written", 3)[-1]

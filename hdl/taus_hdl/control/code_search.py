@@ -2,18 +2,27 @@
 
 from collections.abc import Callable
 
-from taus_models.core.design import ACCEPT_UNIT, UNIT
+from taus_models.core.design import (
+    ACCEPT_UNIT,
+    AMPLITUDE_SHIFT,
+    LEAST_DOUBT,
+    LEAST_MARGIN,
+    PATIENCE_SHIFT,
+    UNIT,
+)
+from taus_models.core.registers import REGISTERS
 from taus_models.ranging.codes import CODES, COMPONENTS
 
-from ..receive.code_generator import VOTE_SIGNS
-from ..receive.fold import LANE_WORDS, READ_CLOCKS, SLOT_WORDS, SLOTS
-from ..sequencer.expression import CLEAR, Condition, Expression, Word, divide, multiply
+from ..sequencer.expression import CLEAR, Condition, Expression, Word, divide, multiply, port
 from ..sequencer.program import Program
-from .controls import FROZEN_BIT
-from .words import Sink, Source, port, register
+from ..signatures.control import LANE_WORDS, SLOT_WORDS, SLOTS
+from ..signatures.tracking import VOTE_SIGNS
+from .words import Sink, Source, flags, register
 
 _FLUSH, _SEARCH, _ALIGN, _SETTLE, _CHECK = range(5)
 _PATTERNS = COMPONENTS[1:]
+_CODE_MASK = (1 << REGISTERS["ranging_code"].fields[0].width) - 1
+_BINS = port(Source.BIN_0), port(Source.BIN_1)
 _LOWEST_SCORE = -(1 << 30)
 
 
@@ -24,14 +33,17 @@ class CodeSearch:
     cumulative sum gathers doubt while the aligned score is under half of that expected.
     """
 
-    def __init__(self, p: Program, amplitude: Word, noise: Word, flags: Word) -> None:
-        self._p, self._amplitude, self._noise, self._flags = p, amplitude, noise, flags
-        self._phase, self._component, self._shift, self._last_shift, self._keep = p.variables(5)
-        self._expected, self._elapsed, self._needed, self._passed, self._margin = p.variables(5)
-        self._score, self._aligned, self._best, self._second, self._peak = p.variables(5)
-        self._slips, self._doubts = p.array(len(_PATTERNS)), p.array(len(_PATTERNS))
+    def __init__(self, p: Program, amplitude: Word, noise: Word, flag_word: Word) -> None:
+        self._p, self._amplitude, self._noise, self._flags = p, amplitude, noise, flag_word
+        self._phase, self._component, self._keep = p.variables("code", "phase component keep")
+        self._shift, self._last_shift, self._peak = p.variables("code", "shift last_shift peak")
+        self._expected, self._elapsed, self._needed = p.variables("code", "expected elapsed needed")
+        self._passed, self._margin, self._score = p.variables("code", "passed margin score")
+        self._aligned, self._best, self._second = p.variables("code", "aligned best second")
+        self._slips = p.array("code.slips", len(_PATTERNS))
+        self._doubts = p.array("code.doubts", len(_PATTERNS))
         # Each twice over, so that a shift needs no remainder.
-        self._totals = [p.array(2 * len(pattern)) for pattern in _PATTERNS]
+        self._totals = [p.array(f"code.c{k + 2}", 2 * len(pattern)) for k, pattern in enumerate(_PATTERNS)]
 
     @property
     def locked(self) -> Condition:
@@ -46,8 +58,6 @@ class CodeSearch:
         with p.If((self._phase >= _ALIGN) & (self._phase < _SETTLE)):
             self._align()
         with p.If(self._shift < 0):
-            with p.If(self._component < 1):
-                self._begin_round()
             self._for_component(self._drain)
             p.set([self._best, self._second], _LOWEST_SCORE)
             p.set(self._shift, 0)
@@ -66,18 +76,18 @@ class CodeSearch:
         """Hold the lane that the next step will drain."""
         p = self._p
         with p.If(self._shift < 0):
-            p.add(self._flags, 1 << FROZEN_BIT)
+            p.add(self._flags, flags(frozen=1))
             with p.If(self._component >= sum(lane == 0 for lane, _ in SLOTS)):
-                p.add(self._flags, 1 << FROZEN_BIT)
+                p.add(self._flags, flags(frozen=1))
 
     def _for_component(self, body: Callable[[int], None]) -> None:
         p = self._p
-        last = len(_PATTERNS) - 1
-        for k in range(last):
-            with (p.Elif if k else p.If)(self._component <= k):
+        last = len(_PATTERNS) - 1  # the longest comes first, and so after the fewest jumps
+        for k in range(last, 0, -1):
+            with (p.If if k == last else p.Elif)(self._component >= k):
                 body(k)
         with p.Else():
-            body(last)
+            body(0)
 
     def _align(self) -> None:
         p = self._p
@@ -85,7 +95,7 @@ class CodeSearch:
         for k, left in enumerate(self._slips):
             with p.If(left > 0):
                 p.add(left, -1)
-                p.add(self._flags, 2 << k)
+                p.add(self._flags, flags(slips=1 << 1 + k))
 
     def _begin_round(self) -> None:
         p = self._p
@@ -98,13 +108,11 @@ class CodeSearch:
 
     def _drain(self, k: int) -> None:
         p, (lane, slot), totals, length = self._p, SLOTS[k], self._totals[k], len(_PATTERNS[k])
-        with p.CountDown(length) as place:
-            p.set(port(Sink.BIN_ADDRESS), place + (lane * LANE_WORDS + slot * SLOT_WORDS))
-            p.pause(READ_CLOCKS - 1)  # two instructions follow, and a port is sampled two clocks early
-            p.set(
-                [totals[0], totals[length], port(Sink.CLEAR_BIN)],
-                (totals[0] & self._keep) + port(Source.BIN_0 + lane),
-            )
+        if k == 0:
+            self._begin_round()
+        # The bin is the third operand, read five clocks after its address and sampled two early: READ_CLOCKS.
+        with p.CountDown(length, port(Sink.BIN_ADDRESS), lane * LANE_WORDS + slot * SLOT_WORDS):
+            p.set([totals[0], totals[length], port(Sink.CLEAR_BIN)], (totals[0] & self._keep) + _BINS[lane])
         p.set(self._last_shift, length - 1)
 
     def _correlate(self) -> None:
@@ -127,7 +135,7 @@ class CodeSearch:
             score = score + word if bit == "1" else score - word
         p.set(self._score, score)
         if VOTE_SIGNS[k] < 0:
-            with p.If(register("ranging_code") & 3 < CODES.index("DSN")):
+            with p.If(register("ranging_code") & _CODE_MASK < CODES.index("DSN")):
                 p.set(self._score, -self._score)
 
     def _evidence(self, setting: str) -> Expression:
@@ -137,10 +145,10 @@ class CodeSearch:
         p, doubt = self._p, self._doubts[0]
         p.index(self._component)
         with p.If(self._phase >= _CHECK):
-            p.set(doubt, doubt + UNIT // 2 - divide(self._aligned, self._expected << 5))
+            p.set(doubt, doubt + UNIT // 2 - divide(self._aligned, self._expected << AMPLITUDE_SHIFT))
             with p.If(doubt < 0):
                 p.set(doubt, 0)
-            with p.If(self._evidence("code_reject") + UNIT // 4 < doubt):
+            with p.If(self._evidence("code_reject") + LEAST_DOUBT < doubt):
                 p.set(self._phase, _FLUSH)
                 p.add(register("code_losses"), 1)
         with p.Elif((self._phase >= _SEARCH) & (self._phase < _ALIGN)):
@@ -149,7 +157,7 @@ class CodeSearch:
             p.set(self._needed, self._evidence("code_accept"))
             p.set(self._margin, divide(self._best - self._second, self._expected))
             # These two refuse another code's peaks, and those of swapped I and Q.
-            plausible = (self._margin >= 1 << 13) & (self._expected >> 1 <= self._best)
+            plausible = (self._margin >= LEAST_MARGIN) & (self._expected >> 1 <= self._best)
             with p.If(plausible & (multiply(self._elapsed, self._margin) >= self._needed)):
                 p.add(self._passed, 1)
 
@@ -157,8 +165,7 @@ class CodeSearch:
         p = self._p
         p.set([self._component, self._keep], CLEAR)
         with p.If((self._phase >= _SEARCH) & (self._phase < _ALIGN) & (self._passed < len(_PATTERNS))):
-            # Start afresh after 8 times the evidence that should have been enough.
-            with p.If(self._elapsed >> 4 <= self._needed):
+            with p.If(self._elapsed >> PATIENCE_SHIFT <= self._needed):
                 p.set(self._keep, -1)
         with p.Elif(self._phase < _CHECK):
             p.add(self._phase, 1)

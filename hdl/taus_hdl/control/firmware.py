@@ -1,19 +1,24 @@
 """The control program. It runs once a block: carrier, then chips, then code."""
 
-from taus_models.core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS, UNIT
+from taus_models.core.design import (
+    AIDING_FRACTION_BITS,
+    LEAST_CLOCK,
+    LEVEL_PRODUCT_SHIFT,
+    PHASE_BITS,
+    STEP_FRACTION_BITS,
+)
 from taus_models.core.options import BuildOptions
 from taus_models.core.registers import CORE_WORDS, REGISTERS
 
 from ..sequencer.assembler import Image
-from ..sequencer.expression import CLEAR, SET, Expression, Word, multiply
-from ..sequencer.isa import Mode
+from ..sequencer.expression import CLEAR, SET, Expression, Word, multiply, port
+from ..sequencer.isa import QUOTIENT_PEAK, Mode
 from ..sequencer.program import CONSTANT_WORDS, Program
 from .carrier_search import CarrierSearch
 from .code_search import CodeSearch
-from .controls import LOCKS_BIT
 from .guard import guard_words
 from .loop import Loop
-from .words import Sink, Source, limit, magnitude, multiply_wide, port, register
+from .words import Sink, Source, flags, limit, magnitude, multiply_wide, register
 
 _AIDING_SHIFT = PHASE_BITS + STEP_FRACTION_BITS - AIDING_FRACTION_BITS
 _SUMS = (Source.CARRIER_I, Source.CARRIER_Q, Source.CLOCK, Source.TIMING)
@@ -30,14 +35,14 @@ class _Firmware:
         for each in REGISTERS.values():
             registers[each.address] = options.word if each.name == "options" else each.reset
         self._p = p = Program(registers)
-        self._arms = self._carrier_i, self._carrier_q, self._clock, self._timing = p.variables(4)
-        self._searching, self._retry, self._sensing, self._restart, self._flags, self._scratch = p.variables(
-            6
-        )
+        self._arms = p.variables("block", "carrier_i carrier_q clock timing")
+        self._carrier_i, self._carrier_q, self._clock, self._timing = self._arms
+        self._searching, self._retry, self._sensing = p.variables("state", "searching retry sensing")
+        self._restart, self._flags, self._scratch = p.variables("state", "restart flags scratch")
         self._offset = register("carrier_offset")
         self._search = CarrierSearch(p)
-        self._carrier = Loop(p, "carrier", register("carrier_level"), p.variable())
-        self._chip = Loop(p, "chip", p.variable(), register("ranging_noise"))
+        self._carrier = Loop(p, "carrier", register("carrier_level"), p.variable("carrier.noise"))
+        self._chip = Loop(p, "chip", p.variable("chip.amplitude"), register("ranging_noise"))
         self._code = CodeSearch(p, self._chip.amplitude, self._chip.noise, self._flags)
 
     def compile(self) -> Image:
@@ -58,7 +63,8 @@ class _Firmware:
         if self._options.turnaround:
             self._turn_around()
         self._publish_flags()
-        guarded = range(REGISTERS["symbol_period"].address, CORE_WORDS + CONSTANT_WORDS)
+        first_setting = min(each.address for each in REGISTERS.values() if each.is_setting)
+        guarded = range(first_setting, CORE_WORDS + CONSTANT_WORDS)
         guard_words(p, guarded, rewrite=self._options.memory_parity)
         return p.assemble()
 
@@ -66,13 +72,13 @@ class _Firmware:
         """A reset does not reach the memory that holds them."""
         first = REGISTERS["control"].address
         with self._p.CountDown(CORE_WORDS - first):
-            self._p.set(Word(Mode.INDEXED, first), 0)
+            self._p.set(Word(Mode.INDEXED, first, "registers[index]"), 0)
 
     def _take_sums(self) -> None:
         """Each arm becomes 256 times its mean over the block."""
         p = self._p
         for arm, source in zip(self._arms, _SUMS, strict=True):
-            before = p.variable()
+            before = p.variable(f"{arm.name}_total")
             p.set(arm, multiply(port(source) - before, register("block_scale")))
             p.set(before, port(source))
 
@@ -115,11 +121,11 @@ class _Firmware:
         """With the loop open, measure the range clock against the carrier. Close the loop if it is there."""
         p, chip, found = self._p, self._chip, self._scratch
         with p.If(chip.level < 0):
-            p.add(self._flags, 1)  # slip C1: the loop then starts within half a chip
+            p.add(self._flags, flags(slips=1))  # C1: the loop then starts within half a chip
         magnitude(p, found, chip.level, chip.skew)
-        limit(p, found, most=32 * UNIT - 1)
-        with p.If((found > chip.limit) & (found > UNIT // 64)):
-            p.set(chip.amplitude, multiply(chip.amplitude, found) + 1 << 6)
+        limit(p, found, most=QUOTIENT_PEAK)
+        with p.If((found > chip.limit) & (found > LEAST_CLOCK)):
+            p.set(chip.amplitude, multiply(chip.amplitude, found) + 1 << LEVEL_PRODUCT_SHIFT)
             chip.pull_in()
             p.set(self._sensing, CLEAR)
         with p.Else():
@@ -127,7 +133,7 @@ class _Firmware:
 
     def _judge_chips(self) -> None:
         p, chip = self._p, self._chip
-        allowed = (chip.limit >> 1) + chip.limit + register("chip_skew")
+        allowed = (chip.limit >> 1) + chip.limit + register("chip_skew")  # 6 σ, and the setting
         with p.If(chip.locked.is_set & (allowed < abs(chip.skew))):
             p.set(self._restart, SET)
         with chip.judge():
@@ -168,7 +174,7 @@ class _Firmware:
             self._code.step()
             with p.If(self._code.locked):
                 self._chip.use_gains("code")
-                p.add(self._flags, 4 << LOCKS_BIT)
+                p.add(self._flags, flags(locks={"code": 1}))
             with p.Else():
                 self._chip.use_gains("chip")
         with p.Else():
@@ -176,7 +182,7 @@ class _Firmware:
         self._code.freeze()
 
     def _turn_around(self) -> None:
-        p, uplink, downlink = self._p, self._scratch, self._p.variable()
+        p, uplink, downlink = self._p, self._scratch, self._p.variable("turnaround")
         p.set(uplink, self._offset + register("carrier_centre") & self._carrier.locked)
         p.set(downlink, multiply_wide(uplink, register("turnaround_fraction")))
         for bit in range(REGISTERS["turnaround_whole"].width):
@@ -185,5 +191,6 @@ class _Firmware:
         p.set(port(Sink.TURNAROUND_STEP), downlink)
 
     def _publish_flags(self) -> None:
-        locks = (self._carrier.locked & 1 << LOCKS_BIT) + (self._chip.locked & 2 << LOCKS_BIT)
-        self._p.set(port(Sink.FLAGS), locks + self._flags)
+        carrier = self._carrier.locked & flags(locks={"carrier": 1})
+        chip = self._chip.locked & flags(locks={"chip": 1})
+        self._p.set(port(Sink.FLAGS), carrier + chip + self._flags)

@@ -1,9 +1,9 @@
 """A running checksum over the settings and the program's constants."""
 
-from ..sequencer.expression import CLEAR, SET, Word
+from ..sequencer.expression import CLEAR, SET, Word, port
 from ..sequencer.isa import Mode
 from ..sequencer.program import Program
-from .words import Sink, Source, port
+from .words import Sink, Source
 
 
 def guard_words(p: Program, words: range, rewrite: bool) -> None:
@@ -11,12 +11,12 @@ def guard_words(p: Program, words: range, rewrite: bool) -> None:
 
     With `rewrite` each word is stored again. A failed check bit then costs one restart, and not one a pass.
     """
-    place, total, reference, learning = p.variables(4)
+    place, total, reference, learning = p.variables("guard", "place total reference learning")
     with p.If(port(Source.CHANGED).is_set):
         p.set([learning, port(Sink.CLEAR_CHANGED)], SET)
         p.set([place, total], 0)
     p.index(place)
-    word = Word(Mode.INDEXED, words.start)
+    word = Word(Mode.INDEXED, words.start, "guarded[index]")
     if rewrite:
         p.set(word, word)
     p.add(total, word)

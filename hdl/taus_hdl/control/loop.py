@@ -6,12 +6,30 @@ Carrier and chips have one each.
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from taus_models.core.design import STEP_FRACTION_BITS, UNIT, WINDOW_TICK
+from taus_models.core.design import (
+    LEAST_LEVEL,
+    LEVEL_STEP_SHIFT,
+    MOST_RISE,
+    STEP_FRACTION_BITS,
+    UNIT,
+    WINDOW_TICK,
+)
 
-from ..sequencer.expression import CLEAR, SET, Condition, Expression, Term, Word, accumulate, divide, multiply
+from ..sequencer.expression import (
+    CLEAR,
+    SET,
+    Condition,
+    Expression,
+    Term,
+    Word,
+    accumulate,
+    divide,
+    multiply,
+    port,
+)
 from ..sequencer.isa import Input
 from ..sequencer.program import Program
-from .words import limit, port, register
+from .words import limit, register
 
 _FRACTION = (1 << STEP_FRACTION_BITS) - 1
 _MISSES_TO_LOSE = 2
@@ -26,12 +44,17 @@ class Loop:
     def __init__(self, p: Program, name: str, amplitude: Word, noise: Word) -> None:
         self._p, self._name = p, name
         self.amplitude, self.noise = amplitude, noise
-        self.locked, self.rate, self.level, self.skew, self.limit = p.variables(5)
-        self._kp, self._ki, self._gears_left, self._windows_left, self._misses = p.variables(5)
-        self._error, self._next_error, self._remainder, self._scratch = p.variables(4)
+        self.locked, self.rate, self.level, self.skew, self.limit = p.variables(
+            name, "locked rate level skew limit"
+        )
+        self._kp, self._ki, self._misses = p.variables(name, "kp ki misses")
+        self._gears_left, self._windows_left = p.variables(name, "gears_left windows_left")
+        self._error, self._next_error = p.variables(name, "error next_error")
+        self._remainder, self._scratch = p.variables(name, "remainder scratch")
         # The rate's fraction: 8 bits, then 16 more.
-        self._fine, self._finest = p.variables(2)
-        self._sums = self._level_sum, self._error_sum, self._noise_sum, self._span = p.variables(4)
+        self._fine, self._finest = p.variables(name, "fine finest")
+        self._sums = p.variables(name, "level_sum error_sum noise_sum span")
+        self._level_sum, self._error_sum, self._noise_sum, self._span = self._sums
 
     @property
     def window_full(self) -> Condition:
@@ -93,12 +116,12 @@ class Loop:
     def judge(self) -> Iterator[None]:
         """A good window moves the amplitude a quarter of the way, moves the gears on, and runs the body."""
         p = self._p
-        with p.If((self.level <= self.limit) | (self.level <= UNIT // 4)):
+        with p.If((self.level <= self.limit) | (self.level <= LEAST_LEVEL)):
             p.add(self._misses, 1)
         with p.Else():
             p.set(self._scratch, self.level - UNIT)
-            limit(p, self._scratch, most=2 * UNIT - 1)
-            p.add(self.amplitude, multiply(self.amplitude, self._scratch << 4))
+            limit(p, self._scratch, most=MOST_RISE)
+            p.add(self.amplitude, multiply(self.amplitude, self._scratch << LEVEL_STEP_SHIFT))
             p.set(self._misses, 0)
             with p.If(~self.locked.is_set):
                 self._shift_gear()

@@ -1,12 +1,27 @@
 """The registers and ports that the control program works on, and the arithmetic that its parts share."""
 
 from enum import IntEnum, auto
+from typing import Any
 
+from amaranth.lib import data
+
+from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.core.registers import REGISTERS
+from taus_models.ranging.codes import COMPONENTS
 
 from ..sequencer.expression import Expression, Term, Word, accumulate, multiply
-from ..sequencer.isa import Input, Mode, Output
+from ..sequencer.isa import WORD_BITS, Input, Mode, Output
 from ..sequencer.program import Program
+from ..signatures.control import LANES
+from ..signatures.tracking import Locks
+
+#: The word that goes to the port FLAGS.
+Flags = data.StructLayout({"slips": len(COMPONENTS), "frozen": LANES, "locks": Locks})
+#: What the ports of these names hold.
+Controls = data.StructLayout(
+    {"carrier_step": PHASE_BITS, "code_step": CODE_STEP_BITS, "turnaround_step": PHASE_BITS, "flags": Flags}
+)
+_HALF_BITS = WORD_BITS // 2
 
 
 class Source(IntEnum):
@@ -34,17 +49,18 @@ class Sink(IntEnum):
     CORRUPT = auto()
 
 
-def port(number: int) -> Word:
-    return Word(Mode.PORT, number)
-
-
 def register(name: str) -> Word:
-    return Word(Mode.ADDRESS, REGISTERS[name].address)
+    return Word(Mode.ADDRESS, REGISTERS[name].address, name)
+
+
+def flags(**fields: Any) -> int:
+    """The word for the port FLAGS with these fields of `Flags` set."""
+    return Flags.const(fields).as_bits()
 
 
 def multiply_wide(value: Word, ratio: Word) -> Expression:
     """value · ratio / 2³², rounded, for a ratio in two signed halves."""
-    return accumulate(value, ratio >> 16, multiply(value, ratio) + (1 << 15))
+    return accumulate(value, ratio >> _HALF_BITS, multiply(value, ratio) + (1 << _HALF_BITS - 1))
 
 
 def limit(p: Program, word: Word, *, most: Term) -> None:
@@ -54,7 +70,7 @@ def limit(p: Program, word: Word, *, most: Term) -> None:
 
 def magnitude(p: Program, result: Word, i: Word, q: Word) -> None:
     """√(i² + q²) within 7 %: the larger plus 3/8 of the smaller."""
-    a, b = p.variables(2)
+    a, b = p.variables("magnitude", "a b")
     p.set(a, abs(i))
     p.set(b, abs(q))
     with p.If(a < b):

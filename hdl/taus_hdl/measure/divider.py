@@ -12,7 +12,11 @@ from ..pipeline import staged
 class Divider(wiring.Component):
     """After `load` and `bits` strobes of `step`, quotient = ⌊2^bits · dividend / divisor⌋, or all ones for 1.
 
-    A `step` must come at least two clocks after the last, or after `load`. `dividend` ≤ `divisor`.
+    A `step` must come at least two clocks after the last, or after `load`.
+
+    dividend  0 to `divisor`
+    divisor   in the same unit
+    quotient  with `bits` fraction bits
     """
 
     def __init__(self, width: int, bits: int) -> None:

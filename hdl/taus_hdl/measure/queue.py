@@ -10,24 +10,28 @@ from taus_models.core.design import QUEUE_DEPTH
 from taus_models.ranging.field import VALUE_BITS
 
 from ..pipeline import staged
+from ..signatures.transmit import Measurement
 from .meters import METER_LATENCY
 
-#: What this frame's ranging field says. Without `present`, only `dropped` counts.
-Report = data.StructLayout({"present": 1, "dropped": 1, "sequence": 8, "age": 16, "value": VALUE_BITS})
 Latest = data.StructLayout({"value": VALUE_BITS, "count": 8})
 _Entry = data.StructLayout({"value": VALUE_BITS, "frame": 16})
 
 _COMMIT = METER_LATENCY - 1
 _SELECT = _COMMIT + 6
-#: From a marker until `report` stands. It holds until the next marker.
-REPORT_LATENCY = _SELECT + 2
 
 
 class MeasurementQueue(wiring.Component):
     """The last `value` measured against each marker is reported `defer_frames` frames later, once.
 
     One that a later one replaces, or that finds the queue full, is dropped: `drops` shows it at once, and
-    `report.dropped` until a measurement has been sent. `frame` numbers the frames from 0.
+    `report.dropped` until a measurement has been sent. With `frame_ahead` each report is for the frame after
+    this one, so `defer_frames` must be 1 or more: else all are dropped.
+
+    value         η in 16.24 symbols, or a code phase in 20.20 chips
+    defer_frames  0 to 65,535
+    frame         markers since the first, modulo 2¹⁶
+    report        from `decided`, which is `MEASURE.latency` after a marker, until the next marker
+    latest        the last value, and how many there have been, modulo 256
     """
 
     def __init__(self, depth: int = QUEUE_DEPTH) -> None:
@@ -38,8 +42,10 @@ class MeasurementQueue(wiring.Component):
                 "measured": In(1),
                 "value": In(VALUE_BITS),
                 "defer_frames": In(16),
+                "frame_ahead": In(1),
                 "frame": Out(16, init=0xFFFF),
-                "report": Out(Report),
+                "report": Out(Measurement),
+                "decided": Out(1),
                 "latest": Out(Latest),
                 "drops": Out(1),
             }
@@ -72,12 +78,14 @@ class MeasurementQueue(wiring.Component):
         head, report = data.View(_Entry, waiting.r_data), self.report
         with m.If(deciding):
             # ~age = head + ~frame. Held so, the age is compared by a sum's carry, with no more inverters.
-            inverse = staged(m, (staged(m, head.frame, "head_frame") + ~self.frame)[:16], "inverse_age")
+            measured_at = staged(m, (head.frame - self.frame_ahead)[:16], "head_frame")
+            inverse = staged(m, (measured_at + ~self.frame)[:16], "inverse_age")
             age = ~inverse
             due = staged(m, age == self.defer_frames, "due")
             overdue = staged(m, ~(Cat(1, inverse) + Cat(1, self.defer_frames))[-1], "overdue")
         sends = waiting.r_rdy & due
         m.d.sync += [
+            self.decided.eq(select),
             corrupt.eq(select & waiting.r_rdy & overdue),
             dropped.eq(self.drops | dropped & ~(select & sends)),
         ]

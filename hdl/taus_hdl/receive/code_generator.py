@@ -3,21 +3,18 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.ranging.codes import CODES, COMPONENTS
 
 from ..pipeline import staged
+from ..signatures.tracking import VOTE_SIGNS, Chips
 
-#: How C2 to C6 vote in T4B and T2B.
-VOTE_SIGNS = (1, -1, -1, 1, -1)
 _CLOCK_VOTES = {"T4B": 4, "T2B": 2}
 #: The counters run this many chips ahead, which leaves time to combine the components.
 _LEAD = 2
-
-#: Bits are 1 for +1. `clock` is C1.
-Chips = data.StructLayout({"previous": 1, "current": 1, "next": 1, "clock": 1})
 
 
 def _truth_table(code: str) -> Const:
@@ -29,43 +26,51 @@ def _truth_table(code: str) -> Const:
             return clock > 0 or min(others) > 0
         return _CLOCK_VOTES[code] * clock + sum(s * c for s, c in zip(VOTE_SIGNS, others, strict=True)) > 0
 
-    return Const(sum(chip(bits) << bits for bits in range(64)), 64)
+    rows = 1 << len(COMPONENTS)
+    return Const(sum(chip(bits) << bits for bits in range(rows)), rows)
 
 
 class CodeGenerator(wiring.Component):
-    """`phase` is the fraction of the chip at this sample, and `start` marks a chip's first sample.
+    """`start` marks a chip's first sample, and `epoch` that of chip 0.
 
-    `epoch` marks that of chip 0. `chips` follows a clock later, except that `next` is right only from a
-    chip's second sample. `origins`, two clocks later, has a bit for each of C2 to C6 that stands at its index
-    0. `step` must stay below half a chip. The components in `slips` stand still at the first edge after
-    `load`.
+    step     2⁻³² chips a sample, under half a chip
+    code     0 T4B, 1 T2B, 2 DSN
+    slips    a bit for each of C1 to C6 that is to stand still at the first edge after `load`
+    phase    2⁻³² chips since the chip began
+    chips    `chips_latency` after `phase`; `next` is right only from a chip's second sample
+    origins  `origins_latency` after `phase`: a bit for each of C2 to C6 that stands at its index 0
     """
 
-    step: In(31)
-    code: In(2)
-    slips: In(6)
+    chips_latency = 1
+    origins_latency = 2
+
+    step: In(CODE_STEP_BITS)
+    code: In(range(len(CODES)))
+    slips: In(len(COMPONENTS))
     load: In(1)
-    phase: Out(32)
+    phase: Out(PHASE_BITS)
     start: Out(1)
     epoch: Out(1)
     chips: Out(Chips, init={"clock": 1})
-    origins: Out(5)
+    origins: Out(len(VOTE_SIGNS))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.d.sync += Cat(self.phase, self.start).eq(self.phase + self.step)
-        held = Signal(6)
+        held = Signal(len(COMPONENTS))
         with m.If(self.load):
             m.d.sync += held.eq(self.slips)
         with m.Elif(self.start):
             m.d.sync += held.eq(0)
 
-        upcoming = Signal(5)
+        upcoming = Signal(len(VOTE_SIGNS))
         before_origin = []
         for k, pattern in enumerate(COMPONENTS[1:]):
             counter = Signal(range(len(pattern)), init=_LEAD, name=f"c{k + 2}")
             with m.If(self.start):
-                m.d.sync += upcoming[k].eq(Const(int(pattern[::-1], 2), 32).bit_select(counter, 1))
+                m.d.sync += upcoming[k].eq(
+                    Const(int(pattern[::-1], 2), 1 << len(counter)).bit_select(counter, 1)
+                )
                 with m.If(~held[k + 1]):
                     m.d.sync += counter.eq(Mux(counter >= len(pattern) - 1, 0, counter + 1))
             m.d.sync += self.origins[k].eq(counter == _LEAD)

@@ -1,67 +1,71 @@
-"""The sums that the loops work from, and the soft chips."""
+"""The sums that the chip loop works from, and the soft chips."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, wiring
+from amaranth import Module, Mux, Signal, signed
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pipeline import history, jam, staged
+from taus_models.core.design import ARM_BITS, SLOPE_BITS, WEIGHT_BITS
+from taus_models.core.stages import RANGING
 
-#: They run on modulo 2³², and the controller takes differences: that saves clearing them.
-Sums = data.StructLayout({"carrier_i": 32, "carrier_q": 32, "clock": 32, "timing": 32})
+from ..pipeline import history, jam, staged
+from ..signatures.control import RangingSums
+from .sums import running_sum
+
 SOFT_BITS = 24
+#: Clocks from a sample until it is in each sum's term.
+_TIMING_AGE, _CLOCK_AGE = 2, 3
 
 
 class Correlator(wiring.Component):
-    """carrier = Σ arms; timing = Σ quadrature·slope / 2¹⁰; soft = Σ quadrature·weight / 2⁶ over a chip;
-    clock = Σ ±soft, by the chip's `clock`.
+    """timing = Σ quadrature·slope / 2¹⁰; soft = Σ quadrature·weight / 2⁶ over a chip; clock = Σ ±soft.
 
-    `start` marks a chip's first sample and `last` a block's last. `chip_ends` comes `chip_latency` clocks
-    after `start`, and `soft` holds that chip from the next clock. `sums` hold a block from after `done`.
+    The sign is the chip's `clock`, and `start` marks its first sample. `chip_ends` comes `chip_latency`
+    clocks after `start`, and `soft` holds that chip from the next clock.
+
+    quadrature  the ranging arm, −32,767 to 32,767
+    slope       2⁻¹⁰, within ±1023
+    weight      2⁻⁶, 0 to 63
+    ended       bit n: a block's last sample came n clocks ago
+    sums        in the arm's steps, modulo 2³²; they hold a block from `latency` after its last sample
+    soft        in the arm's steps; a chip of 256 samples cannot overflow it
     """
 
+    latency = RANGING.latency
     chip_latency = 2
 
-    in_phase: In(signed(16))
-    quadrature: In(signed(16))
-    slope: In(signed(11))
-    weight: In(6)
+    quadrature: In(signed(ARM_BITS))
+    slope: In(signed(SLOPE_BITS + 1))
+    weight: In(WEIGHT_BITS)
     clock: In(1)
     start: In(1)
-    last: In(1)
-    sums: Out(Sums)
-    done: Out(1)
+    ended: In(RANGING.latency)
+    sums: Out(RangingSums)
     chip_ends: Out(1)
     chip_is_short: Out(1)
     soft: Out(signed(SOFT_BITS))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        starts, lasts = history(m, self.start, "starts", 4), history(m, self.last, "lasts", 4)
-        timing = staged(m, jam(staged(m, self.quadrature * self.slope, "by_slope"), 10, 17), "timing_term")
-        weighted = staged(m, jam(staged(m, self.quadrature * self.weight, "by_weight"), 6, 16), "soft_term")
+        starts = history(m, self.start, "starts", self.chip_latency + 2)
+        by_slope = staged(m, self.quadrature * self.slope, "by_slope")
+        by_weight = staged(m, self.quadrature * self.weight, "by_weight")
+        timing = staged(m, jam(by_slope, SLOPE_BITS, ARM_BITS + 1), "timing_term")
+        weighted = staged(m, jam(by_weight, WEIGHT_BITS, ARM_BITS), "soft_term")
 
         chip = Signal(signed(SOFT_BITS))
-        m.d.sync += chip.eq(Mux(starts[2], weighted, chip + weighted))
-        with m.If(starts[2]):
+        m.d.sync += chip.eq(Mux(self.chip_ends, weighted, chip + weighted))
+        with m.If(self.chip_ends):
             m.d.sync += self.soft.eq(chip)
-        negative = staged(m, ~self.clock, "negative", 4)
-
-        def integrate(name: str, term: Value, age: int, carry: Any = 0, enable: Any = 1) -> None:
-            total = Signal(32, name=f"{name}_total")
-            with m.If(enable):
-                m.d.sync += total.eq((Cat(1, total).as_signed() + Cat(carry, term).as_signed())[1:])
-            with m.If(lasts[age + 1]):
-                m.d.sync += self.sums[name].eq(total)
-
-        integrate("carrier_i", self.in_phase, 0)
-        integrate("carrier_q", self.quadrature, 0)
-        integrate("timing", timing, 2)
-        integrate("clock", Mux(negative, ~self.soft, self.soft), 3, carry=negative, enable=starts[3])
+        negative = staged(m, ~self.clock, "negative", _CLOCK_AGE + 1)  # it is that of the chip before
+        signed_soft = Mux(negative, ~self.soft, self.soft)
+        clock = running_sum(m, "clock", signed_soft, self.ended[_CLOCK_AGE + 1], negative, starts[_CLOCK_AGE])
+        timing = running_sum(m, "timing", timing, self.ended[_TIMING_AGE + 1])
         m.d.comb += [
-            self.done.eq(lasts[4]),
-            self.chip_ends.eq(starts[2]),
-            self.chip_is_short.eq(starts[3:5].any()),
+            self.sums.clock.eq(clock),
+            self.sums.timing.eq(timing),
+            self.chip_ends.eq(starts[self.chip_latency]),
+            self.chip_is_short.eq(starts[self.chip_latency + 1 :].any()),
         ]
         return m

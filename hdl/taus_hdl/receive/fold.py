@@ -4,47 +4,31 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
+from taus_models.core.design import BIN_SHIFT
 from taus_models.ranging.codes import LENGTHS
 
 from ..pipeline import history, ram, staged
+from ..signatures.control import LANES, SLOT_WORDS, SLOTS, SUM_BITS, BinPort
 from .correlator import SOFT_BITS
 
-#: Each component's memory (lane), and its turn in that memory (slot).
-SLOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1))
-LANES = 2
-SLOT_WORDS = 32
-LANE_WORDS = 128
-#: From `select` until the bin's value stands.
-READ_CLOCKS = 3
-
-
-class BinPort(wiring.Signature):
-    """Reads a bin of a frozen lane, over 256, and clears it."""
-
-    def __init__(self) -> None:
-        super().__init__(
-            {
-                "address": Out(range(LANES * LANE_WORDS)),
-                "select": Out(1),
-                "clear": Out(1),
-                "values": In(signed(24)).array(LANES),
-            }
-        )
+_PLACE_BITS = (SLOT_WORDS - 1).bit_length()
 
 
 class Fold(wiring.Component):
     """bins[k][n mod length k] += soft chip n. It runs on every clock, whatever the sample strobe does.
 
-    `chip_ends` comes at least 2 clocks after the last, and with `skip` set for each lane that is to leave the
-    chip out; one that is added comes at least 3 after. `origins` then tells where the next chip stands, and
-    `soft` must hold for the two clocks that follow.
+    `chip_ends` comes at least 2 clocks after the last, and 3 after it if the chip is added.
+
+    skip     with `chip_ends`: a bit for each lane that is to leave the chip out
+    origins  with `chip_ends`: a bit for each of C2 to C6 whose next chip is its index 0
+    soft     the chip, for the two clocks that follow; a bin holds its sum modulo 2³²
     """
 
     chip_ends: In(1)
     skip: In(LANES)
-    origins: In(5)
+    origins: In(len(SLOTS))
     soft: In(signed(SOFT_BITS))
     bins: In(BinPort())
 
@@ -64,13 +48,13 @@ class Fold(wiring.Component):
         for lane in range(LANES):
             members = [places[k] for k, (home, _) in enumerate(SLOTS) if home == lane]
             turns = history(m, self.chip_ends & ~self.skip[lane], f"turns_{lane}", len(members) + 2)
-            read, write = ram(m, f"lane_{lane}", 32, len(members) * SLOT_WORDS)
+            read, write = ram(m, f"lane_{lane}", SUM_BITS, len(members) * SLOT_WORDS)
             address = Signal(len(read.addr), name=f"address_{lane}", reset_less=True)
             with m.If(self.bins.select & (self.bins.address[-1] == lane)):
                 m.d.sync += address.eq(self.bins.address)
             for slot, place in enumerate(members):
                 with m.If(turns[slot]):
-                    m.d.sync += address.eq(Cat(place, Const(0, 5 - len(place)), Const(slot, 2)))
+                    m.d.sync += address.eq(Cat(place, Const(0, _PLACE_BITS - len(place)), Const(slot)))
             with m.If(turns[2]):
                 m.d.sync += soft.eq(self.soft)
 
@@ -79,8 +63,8 @@ class Fold(wiring.Component):
             m.d.comb += [
                 read.addr.eq(address),
                 write.addr.eq(staged(m, address, f"write_address_{lane}", 3)),
-                write.data.eq(staged(m, Mux(clear, 0, old + soft)[:32], f"new_{lane}")),
+                write.data.eq(staged(m, Mux(clear, 0, old + soft)[:SUM_BITS], f"new_{lane}")),
                 write.en.eq(staged(m, clear | turns[3:].any(), f"write_{lane}")),
-                self.bins.values[lane].eq(old[8:]),
+                self.bins.values[lane].eq(old[BIN_SHIFT:]),
             ]
         return m

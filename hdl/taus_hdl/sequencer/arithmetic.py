@@ -6,8 +6,10 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-_MULTIPLY_STEPS = 17
-_DIVIDE_STEPS = 30
+#: A step to choose the first term, and one for each two bits of the factor.
+_MULTIPLY_STEPS = 1 + 16 // 2
+#: A step to take each of 15 bits of the quotient, and one to add between them.
+_DIVIDE_STEPS = 2 * 15 - 1
 #: Clocks from a start until `busy` is low.
 MULTIPLY_CLOCKS = _MULTIPLY_STEPS + 2
 DIVIDE_CLOCKS = _DIVIDE_STEPS + 2
@@ -21,6 +23,11 @@ class Arithmetic(wiring.Component):
     - `divide`: quotient = 2¹⁵·data / A to the nearest odd number, saturated. A is positive.
 
     Results stand a clock before `busy` falls.
+
+    data         any word, signed
+    product      modulo 2³², signed
+    product_low  2⁻¹⁶, unsigned
+    quotient     2⁻¹⁵, within ±32,767
     """
 
     data: In(signed(32))
@@ -38,17 +45,17 @@ class Arithmetic(wiring.Component):
         m = Module()
         operand = Signal(signed(32), reset_less=True)
         partial = Signal(signed(35), reset_less=True)
-        term = Signal(signed(32), reset_less=True)
+        term = Signal(signed(33), reset_less=True)
         carry = Signal(reset_less=True)
         digits = Signal(16, reset_less=True)
         steps_left = Signal(range(_DIVIDE_STEPS + 1))
         running = Signal()
         dividing = Signal()
         adding = Signal()
-        last = Signal()
+        below = Signal()
 
         starting = self.multiply | self.accumulate | self.divide
-        m.d.sync += [self.busy.eq(running), last.eq(steps_left == 3)]
+        m.d.sync += self.busy.eq(running)
         with m.If(starting):
             m.d.sync += [running.eq(1), self.busy.eq(1), dividing.eq(self.divide), adding.eq(self.divide)]
             m.d.sync += steps_left.eq(Mux(self.divide, _DIVIDE_STEPS, _MULTIPLY_STEPS))
@@ -61,11 +68,13 @@ class Arithmetic(wiring.Component):
         with m.If(self.set_operand):
             m.d.sync += operand.eq(self.data)
 
-        # The term is chosen a clock before it is added. A factor's sign bit has negative weight.
-        wanted = running & (dividing | digits[0])
-        subtract = Mux(dividing, ~partial[-1], last)
-        m.d.sync += term.eq(Mux(wanted, Mux(subtract, ~operand, operand), 0))
-        m.d.sync += carry.eq(wanted & subtract)
+        # The term is chosen a clock before it is added. A product takes −2 to 2 times the operand for each
+        # two bits of the factor, by Booth's rule, which looks also at the bit below them.
+        m.d.sync += [below.eq(running & digits[1]), term.eq(0), carry.eq(0)]
+        with m.If(running & (dividing | ~Cat(below, digits[:2]).matches("000", "111"))):
+            subtract = Mux(dividing, ~partial[-1], digits[1])
+            size = Mux(~dividing & (below == digits[0]), operand << 1, operand)
+            m.d.sync += [term.eq(Mux(subtract, ~size, size)), carry.eq(subtract)]
 
         total = Signal.like(partial)
         m.d.comb += total.eq((Cat(1, partial).as_signed() + Cat(carry, term).as_signed())[1:])
@@ -74,12 +83,12 @@ class Arithmetic(wiring.Component):
         with m.Elif(self.set_addend | self.divide):
             m.d.sync += partial.eq(self.data)
         with m.Elif(adding):
-            m.d.sync += partial.eq(Mux(dividing, total << 1, total >> 1))
+            m.d.sync += partial.eq(Mux(dividing, total << 1, total >> 2))
 
         with m.If(starting):
             m.d.sync += digits.eq(self.data)
         with m.Elif(running & ~dividing):
-            m.d.sync += digits.eq(Cat(digits[1:], partial[0] ^ term[0] ^ carry))
+            m.d.sync += digits.eq(Cat(digits[2:], total[:2]))
         with m.Elif(running & steps_left[0]):
             m.d.sync += digits.eq(Cat(~partial[-1], digits))
 

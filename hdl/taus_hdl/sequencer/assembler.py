@@ -1,9 +1,11 @@
 """From a list of instructions to the sequencer's memories, with the longest time that a run can take."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import count
+from types import CodeType
 
-from .isa import ARGUMENT_BITS, CODE_ADDRESS_BITS, JUMP_CLOCKS, STORE_DISTANCE, Mode, Op, Output
+from .isa import ARGUMENT_BITS, JUMP_CLOCKS, STORE_DISTANCE, TARGET_BITS, Mode, Op, Output
 
 
 class Label:
@@ -11,8 +13,19 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """The call in Python that made a line: its function, and the offset of its bytecode."""
+
+    code: CodeType
+    offset: int
+
+
+@dataclass(frozen=True)
 class Line:
-    """`rounds` bounds a backward jump: how often the loop's body runs. `waits` is how long `busy` lasts."""
+    """`rounds` bounds a backward jump: how often the loop's body runs. `waits` is how long `busy` lasts.
+
+    `name`, which is the argument's, and `origin` serve only the listing.
+    """
 
     op: Op
     mode: Mode = Mode.NUMBER
@@ -20,6 +33,8 @@ class Line:
     target: Label | None = None
     rounds: int = 1
     waits: int = 0
+    name: str = field(default="", compare=False)
+    origin: Origin | None = field(default=None, compare=False)
 
 
 NOTHING = Line(Op.ADD)
@@ -29,13 +44,64 @@ _RAM_WORDS = 512
 
 @dataclass(frozen=True)
 class Image:
-    code: list[int]
-    data: list[int]
+    """`data` fills the first of the `data_words` that the program uses, `constants` of them for numbers."""
+
+    lines: list[Line]
+    places: Mapping[Label, int]
     entry: int
-    worst_clocks: int
+    data: list[int]
+    data_words: int
+    constants: int
+
+    @property
+    def code(self) -> list[int]:
+        lines = self.lines + [NOTHING] * (-len(self.lines) % _RAM_WORDS)
+        return [self._encode(line) for line in lines]
+
+    @property
+    def longest_path(self) -> dict[int, int]:
+        """The clocks that each instruction takes in the longest run. A loop's last jump takes its repeats."""
+        return self._longest(self.entry, len(self.lines))
+
+    @property
+    def worst_clocks(self) -> int:
+        """From a start to the halt. It counts on every branch's going the longer way."""
+        return JUMP_CLOCKS + sum(self.longest_path.values())
+
+    def _encode(self, line: Line) -> int:
+        operand = line.mode.value << ARGUMENT_BITS | line.argument % (1 << ARGUMENT_BITS)
+        return line.op.value << TARGET_BITS | (self.places[line.target] if line.target else operand)
+
+    def _longest(self, start: int, stop: int) -> dict[int, int]:
+        """The longest path from `start` to `stop` or a halt."""
+        remaining = dict.fromkeys(range(stop, len(self.lines) + 1), 0)
+        chosen = {}
+        for at in reversed(range(start, stop)):
+            clocks, onward = chosen[at] = max(self._ways(at), key=lambda way: way[0] + remaining[way[1]])
+            remaining[at] = clocks + remaining[onward]
+        path, at = {}, start
+        while at < stop:
+            path[at], at = chosen[at]
+        return path
+
+    def _ways(self, at: int) -> list[tuple[int, int]]:
+        """The clocks that an instruction takes, and where the run goes on, for each way that it can go."""
+        line = self.lines[at]
+        if line.op == Op.HALT:
+            return [(1, len(self.lines))]
+        if line.op == Op.JUMP_IF_BUSY:
+            return [(next(n for n in count(1, JUMP_CLOCKS) if n >= line.waits), at + 1)]
+        if line.target is None:
+            return [(1, at + 1)]
+        target = self.places[line.target]
+        if target < at:
+            each_round = sum(self._longest(target, at).values()) + JUMP_CLOCKS
+            return [(1 + (line.rounds - 1) * each_round, at + 1)]
+        return [(JUMP_CLOCKS, target)] + [(1, at + 1)] * (line.op != Op.JUMP)
 
 
-def assemble(source: list[Line | Label], entry: Label, data: list[int]) -> Image:
+def assemble(source: list[Line | Label]) -> tuple[list[Line], dict[Label, int]]:
+    """The instructions, with the distances that the pipeline needs, and each label's address."""
     lines: list[Line] = []
     places: dict[Label, int] = {}
     for previous, line in zip([None, *source], source, strict=False):
@@ -46,12 +112,7 @@ def assemble(source: list[Line | Label], entry: Label, data: list[int]) -> Image
                 lines.append(NOTHING)
             lines.append(line)
     # The sequencer fetches past the last halt, and checks the parity of what it finds.
-    lines += [NOTHING] * (JUMP_CLOCKS - 1)
-    lines += [NOTHING] * (-len(lines) % _RAM_WORDS)
-    if len(lines) > 1 << CODE_ADDRESS_BITS:
-        raise OverflowError(f"the program has {len(lines)} instructions, too many for its addresses")
-    code = [_encode(line, places) for line in lines]
-    return Image(code, data, places[entry], JUMP_CLOCKS + _longest(lines, places, places[entry], len(lines)))
+    return lines + [NOTHING] * (JUMP_CLOCKS - 1), places
 
 
 def _reloads(previous: Line | Label | None, line: Line) -> bool:
@@ -68,29 +129,3 @@ def _depends(line: Line, earlier: Line) -> bool:
         return earlier.argument == Output.INDEX and line.mode == Mode.INDEXED
     same = line.mode == earlier.mode and (line.mode == Mode.INDEXED or line.argument == earlier.argument)
     return same and line.op != Op.STORE
-
-
-def _encode(line: Line, places: dict[Label, int]) -> int:
-    if line.target:
-        return line.op.value << 12 | places[line.target]
-    return line.op.value << 12 | line.mode.value << ARGUMENT_BITS | line.argument % (1 << ARGUMENT_BITS)
-
-
-def _longest(lines: list[Line], places: dict[Label, int], start: int, stop: int) -> int:
-    """The most clocks from `start` to `stop` or a halt."""
-    clocks = dict.fromkeys(range(stop, len(lines) + 1), 0)
-    for at in reversed(range(start, stop)):
-        line = lines[at]
-        target = places[line.target] if line.target else None
-        onward = 1 + clocks[at + 1]
-        if line.op == Op.HALT:
-            clocks[at] = 1
-        elif line.op == Op.JUMP_IF_BUSY:
-            clocks[at] = onward + next(n for n in count(0, JUMP_CLOCKS) if n + 1 >= line.waits)
-        elif target is None:
-            clocks[at] = onward
-        elif target < at:
-            clocks[at] = onward + (line.rounds - 1) * (_longest(lines, places, target, at) + JUMP_CLOCKS)
-        else:
-            clocks[at] = max(JUMP_CLOCKS + clocks[target], 0 if line.op == Op.JUMP else onward)
-    return clocks[start]

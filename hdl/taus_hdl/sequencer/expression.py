@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import enum
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from .isa import Mode, Op, Output
@@ -64,6 +65,11 @@ class Word(Expression):
 
     mode: Mode
     argument: int
+    name: str = field(default="", compare=False)
+
+
+def port(number: enum.IntEnum) -> Word:
+    return Word(Mode.PORT, number, number.name.lower())
 
 
 @dataclass(frozen=True)

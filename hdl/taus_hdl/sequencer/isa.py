@@ -4,9 +4,17 @@ import enum
 
 from amaranth.lib import data
 
+WORD_BITS = 32
 DATA_WORDS = 512
-CODE_ADDRESS_BITS = 11
 ARGUMENT_BITS = 10
+#: A jump's target takes the bits of the argument and of the mode.
+TARGET_BITS = 12
+CODE_WORDS = 1 << TARGET_BITS
+#: Of inputs, and as many of outputs.
+PORTS = 32
+INDEX_BITS = 7
+#: A quotient saturates at this.
+QUOTIENT_PEAK = (1 << 15) - 1
 #: A stored word, or the index, can be read by the third instruction after the store.
 STORE_DISTANCE = 3
 #: A jump that is taken costs this many clocks. Everything else costs one.
@@ -14,6 +22,8 @@ JUMP_CLOCKS = 5
 
 
 class Op(enum.Enum):
+    """The highest bit marks those that steer the run, and have no operand."""
+
     ADD = 0
     SUBTRACT = 1
     AND = 2
@@ -21,6 +31,7 @@ class Op(enum.Enum):
     HALVE = 4
     DOUBLE = 5
     STORE = 6
+    DROP_BYTE = 7
     JUMP = 8
     JUMP_IF_NEGATIVE = 9
     JUMP_UNLESS_NEGATIVE = 10
@@ -29,7 +40,7 @@ class Op(enum.Enum):
 
 
 class Mode(enum.Enum):
-    """What the argument is. A jump's target takes the argument and the mode's low bit."""
+    """What the argument is."""
 
     ADDRESS = 0
     NUMBER = 1

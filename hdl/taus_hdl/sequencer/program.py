@@ -1,15 +1,27 @@
 """A small structured language for the sequencer, built in Python as an Amaranth module is."""
 
+import contextlib
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from .arithmetic import DIVIDE_CLOCKS, MULTIPLY_CLOCKS
-from .assembler import NOTHING, Image, Label, Line, assemble
-from .expression import Absolute, Binary, Condition, Logic, Serial, Shift, Sign, Term, Word
-from .isa import ARGUMENT_BITS, DATA_WORDS, Input, Mode, Op, Output
+from .assembler import Image, Label, Line, Origin, assemble
+from .expression import Absolute, Binary, Condition, Logic, Serial, Shift, Sign, Term, Word, port
+from .isa import ARGUMENT_BITS, WORD_BITS, Input, Mode, Op, Output
 
 #: Words kept for numbers that are too large for an instruction.
 CONSTANT_WORDS = 24
+
+
+def _caller() -> Origin:
+    """The innermost call from outside this module."""
+    frame = inspect.currentframe()
+    while frame and frame.f_globals["__name__"] in (__name__, contextlib.__name__):
+        frame = frame.f_back
+    assert frame
+    return Origin(frame.f_code, frame.f_lasti)
 
 
 class Program:
@@ -26,18 +38,19 @@ class Program:
         self._free = len(reserved) + CONSTANT_WORDS
         self._spare: list[Word] = []
         self._branch: tuple[Label, Label] | None = None
-        self._renewal: int | None = None
+        self._renewal: tuple[int, Origin] | None = None
 
-    def variable(self) -> Word:
-        return Word(Mode.ADDRESS, self._allocate(1))
+    def variable(self, name: str) -> Word:
+        return Word(Mode.ADDRESS, self._allocate(1), name)
 
-    def variables(self, count: int) -> list[Word]:
-        return [self.variable() for _ in range(count)]
+    def variables(self, owner: str, names: str) -> list[Word]:
+        """One for each word of `names`. The listing calls each owner.name."""
+        return [self.variable(f"{owner}.{name}") for name in names.split()]
 
-    def array(self, words: int) -> list[Word]:
+    def array(self, name: str, words: int) -> list[Word]:
         """Element n of the result stands for the word n places past the index."""
         base = self._allocate(words)
-        return [Word(Mode.INDEXED, base + n) for n in range(words)]
+        return [Word(Mode.INDEXED, base + n, f"{name}[index + {n}]") for n in range(words)]
 
     def set(self, target: Word | list[Word], value: Term) -> None:
         self._load(value)
@@ -48,10 +61,7 @@ class Program:
         self.set(target, target + value)
 
     def index(self, value: Term) -> None:
-        self.set(Word(Mode.PORT, Output.INDEX), value)
-
-    def pause(self, clocks: int) -> None:
-        self._source += [NOTHING] * clocks
+        self.set(port(Output.INDEX), value)
 
     @contextmanager
     def If(self, condition: Condition) -> Iterator[None]:
@@ -77,33 +87,43 @@ class Program:
         self._jump_if(condition, top, rounds)
 
     @contextmanager
-    def CountDown(self, count: int) -> Iterator[Word]:
-        """The body runs with the index, and the word yielded, from count − 1 down to 0."""
+    def CountDown(self, count: int, follower: Word | None = None, offset: int = 0) -> Iterator[None]:
+        """The body runs with the index from count − 1 down to 0.
+
+        `follower` takes the index plus `offset`, three clocks before each round's first instruction.
+        """
         with self._temporary() as counter:
-            self.set(counter, count - 1)
-            with self.DoWhile(counter >= 0, count):
-                self.index(counter)
-                yield counter
-                self.add(counter, -1)
+            top = Label()
+            self._load(count - 1)
+            self._source.append(top)
+            self._emit(Op.STORE, port(Output.INDEX))
+            if follower is not None:
+                self._emit(Op.ADD, offset)
+                self._emit(Op.STORE, follower)
+            self._emit(Op.SUBTRACT, offset + 1)
+            self._emit(Op.STORE, counter)
+            yield
+            self._jump_if(counter >= 0, top, count)  # it leaves the counter in the accumulator
 
     def renew_constants(self) -> None:
         """Store every large constant again, made from the code alone.
 
         That mends one whose bit has flipped.
         """
-        self._renewal = len(self._source)
+        self._renewal = len(self._source), _caller()
 
     def begin(self) -> None:
         self._source += [Line(Op.HALT), self._entry]
 
     def assemble(self) -> Image:
-        data = [word % (1 << 32) for word in self._reserved + self._constants]
+        data = [word % (1 << WORD_BITS) for word in self._reserved + self._constants]
         source = [*self._source, Line(Op.HALT)]
         if self._renewal is not None:
-            source[self._renewal : self._renewal] = [
-                line for number in self._constants for line in self._spelled(number)
-            ]
-        return assemble(source, self._entry, data)
+            at, origin = self._renewal
+            spelled = (line for number in self._constants for line in self._spelled(number))
+            source[at:at] = [replace(line, origin=origin) for line in spelled]
+        lines, places = assemble(source)
+        return Image(lines, places, places[self._entry], data, self._free, len(self._constants))
 
     def _spelled(self, number: int) -> list[Line]:
         """The constant's top bits, doubled into place, with the rest added in small pieces."""
@@ -114,7 +134,8 @@ class Program:
             bits = min(shift, piece)
             shift -= bits
             lines += [*[Line(Op.DOUBLE)] * bits, Line(Op.ADD, Mode.NUMBER, (number >> shift) % (1 << bits))]
-        return [*lines, Line(Op.STORE, Mode.ADDRESS, self._constant(number).argument)]
+        word = self._constant(number)
+        return [*lines, Line(Op.STORE, word.mode, word.argument, name=word.name)]
 
     def _arm(self, condition: Condition, end: Label) -> Iterator[None]:
         skip = Label()
@@ -128,7 +149,7 @@ class Program:
         if self._branch is None or self._source[-2:] != list(self._branch):
             raise SyntaxError("Elif and Else must follow If or Elif")
         skip, end = self._branch
-        self._source[-2:] = [Line(Op.JUMP, target=end), skip]
+        self._source[-2:] = [Line(Op.JUMP, target=end, origin=_caller()), skip]
         return end
 
     def _jump_if(self, condition: Condition, target: Label, rounds: int = 1) -> None:
@@ -136,7 +157,7 @@ class Program:
             case Sign(value, negative):
                 self._load(value)
                 op = Op.JUMP_IF_NEGATIVE if negative else Op.JUMP_UNLESS_NEGATIVE
-                self._source.append(Line(op, target=target, rounds=rounds))
+                self._source.append(Line(op, target=target, rounds=rounds, origin=_caller()))
             case Logic("or", left, right):
                 self._jump_if(left, target, rounds)
                 self._jump_if(right, target, rounds)
@@ -161,7 +182,8 @@ class Program:
                     self._emit(op, operand)
             case Shift(op, inner, bits):
                 self._load(inner)
-                self._source += [Line(op)] * bits
+                whole_bytes = bits // 8 if op == Op.HALVE else 0
+                self._source += [Line(Op.DROP_BYTE)] * whole_bytes + [Line(op)] * (bits - 8 * whole_bytes)
             case Absolute(inner):
                 with self._at_hand(inner) as word:
                     assert isinstance(word, Word)
@@ -172,15 +194,15 @@ class Program:
 
     def _serial(self, value: Serial) -> None:
         with self._at_hand(value.data) as data, self._at_hand(value.addend or 0) as addend:
-            self.set(Word(Mode.PORT, Output.OPERAND), value.operand)
+            self.set(port(Output.OPERAND), value.operand)
             if value.addend is not None:
-                self.set(Word(Mode.PORT, Output.ADDEND), addend)
-            self.set(Word(Mode.PORT, value.start), data)
+                self.set(port(Output.ADDEND), addend)
+            self.set(port(value.start), data)
         dividing = value.start == Output.DIVIDE
         here = Label()
         waits = DIVIDE_CLOCKS if dividing else MULTIPLY_CLOCKS
         self._source += [here, Line(Op.JUMP_IF_BUSY, target=here, waits=waits)]
-        self._load(Word(Mode.PORT, Input.QUOTIENT if dividing else Input.PRODUCT))
+        self._load(port(Input.QUOTIENT if dividing else Input.PRODUCT))
 
     @contextmanager
     def _at_hand(self, value: Term) -> Iterator[Word | int]:
@@ -194,26 +216,22 @@ class Program:
 
     @contextmanager
     def _temporary(self) -> Iterator[Word]:
-        word = self._spare.pop() if self._spare else self.variable()
+        word = self._spare.pop() if self._spare else self.variable(f"temporary_{self._free}")
         yield word
         self._spare.append(word)
 
     def _emit(self, op: Op, operand: Word | int) -> None:
         if isinstance(operand, int):
             operand = self._constant(operand)
-        self._source.append(Line(op, operand.mode, operand.argument))
+        self._source.append(Line(op, operand.mode, operand.argument, name=operand.name, origin=_caller()))
 
     def _constant(self, number: int) -> Word:
         if -(1 << ARGUMENT_BITS - 1) <= number < 1 << ARGUMENT_BITS - 1:
             return Word(Mode.NUMBER, number)
         if number not in self._constants:
-            if len(self._constants) == CONSTANT_WORDS:
-                raise OverflowError("the program has too many large constants")
             self._constants.append(number)
-        return Word(Mode.ADDRESS, len(self._reserved) + self._constants.index(number))
+        return Word(Mode.ADDRESS, len(self._reserved) + self._constants.index(number), f"constant {number}")
 
     def _allocate(self, words: int) -> int:
         self._free += words
-        if self._free > DATA_WORDS:
-            raise OverflowError("the program has too many variables")
         return self._free - words

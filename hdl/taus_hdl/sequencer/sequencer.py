@@ -10,19 +10,20 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from ..pipeline import history, ram, staged, table
 from .arithmetic import Arithmetic
 from .assembler import Image
-from .isa import CODE_ADDRESS_BITS, DATA_WORDS, Input, Instruction, Mode, Op, Output
-
-_PORT_BITS = 4
+from .isa import DATA_WORDS, INDEX_BITS, WORD_BITS, Input, Instruction, Mode, Op, Output
 
 
 class HostPort(wiring.Signature):
     """The data memory, between runs of the program.
 
-    `r_data` stands two clocks after an access is `granted`.
+    address  in words
+    w_data   stored if `write` is high while the access is `granted`
+    r_data   two clocks after the access is `granted`
     """
 
     def __init__(self) -> None:
@@ -30,9 +31,9 @@ class HostPort(wiring.Signature):
             {
                 "address": Out(range(DATA_WORDS)),
                 "write": Out(1),
-                "w_data": Out(32),
+                "w_data": Out(WORD_BITS),
                 "granted": In(1),
-                "r_data": In(32),
+                "r_data": In(WORD_BITS),
             }
         )
 
@@ -40,10 +41,13 @@ class HostPort(wiring.Signature):
 class Sequencer(wiring.Component):
     """Runs `image` from address 0 after reset, and from its entry on each `start`, until it halts.
 
-    `inputs` are sampled two clocks before their instruction acts. A bit of `strobes` marks a write of `data`.
     A `start` while the program runs abandons that run, and is shown on `overrun`. With `parity`,
     both memories have a check bit, and `upset` shows that the program has just used a word that fails it.
     The code is then held twice, and a bad instruction makes the sequencer change to the other copy.
+
+    inputs   the words of the user's input ports, sampled two clocks before their instruction acts
+    strobes  a bit for each of the user's output ports, high while it is written
+    data     the word being written
     """
 
     def __init__(self, image: Image, inputs: int, outputs: int, parity: bool = False) -> None:
@@ -53,9 +57,9 @@ class Sequencer(wiring.Component):
                 "start": In(1),
                 "overrun": Out(1),
                 "upset": Out(1),
-                "inputs": In(signed(32)).array(inputs),
+                "inputs": In(signed(WORD_BITS)).array(inputs),
                 "strobes": Out(outputs),
-                "data": Out(signed(32)),
+                "data": Out(signed(WORD_BITS)),
                 "host": In(HostPort()),
             }
         )
@@ -63,10 +67,13 @@ class Sequencer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.arithmetic = unit = Arithmetic()
-        read, write = ram(m, "variables", 32 + self._parity, DATA_WORDS, self._checked(self._image.data, 32))
-        accumulator = Signal(signed(32), reset_less=True)
-        index = Signal(7, reset_less=True)
-        counter = Signal(CODE_ADDRESS_BITS)
+        read, write = ram(
+            m, "variables", WORD_BITS + self._parity, DATA_WORDS, self._checked(self._image.data, WORD_BITS)
+        )
+        accumulator = Signal(signed(WORD_BITS), reset_less=True)
+        index = Signal(INDEX_BITS, reset_less=True)
+        code = self._image.code
+        counter = Signal(range(len(code)))
         running = Signal(init=1)
         # Whether stages 1 to 3 hold an instruction that is to act.
         live = Signal(3)
@@ -74,15 +81,16 @@ class Sequencer(wiring.Component):
 
         # Stages 0 and 1: fetch.
         spare = Signal(int(self._parity), reset_less=True)
-        rows = [word for word in self._checked(self._image.code, 16) for _ in range(1 + self._parity)]
-        word = staged(m, table(m, "code", 16 + self._parity, rows, Cat(spare, counter)), "fetched")
-        fetched = Instruction(word[:16])
+        rows = [word for word in self._checked(code, Instruction.size) for _ in range(1 + self._parity)]
+        word = staged(
+            m, table(m, "code", Instruction.size + self._parity, rows, Cat(spare, counter)), "fetched"
+        )
+        fetched = Instruction(word[: Instruction.size])
 
         # Stage 2: address the operand.
-        address = Signal(CODE_ADDRESS_BITS)
-        m.d.comb += address.eq(
-            fetched.as_value()[:CODE_ADDRESS_BITS] + Mux(fetched.mode == Mode.INDEXED, index, 0)
-        )
+        address = Signal(max(len(counter), len(read.addr)))
+        indexed = (fetched.mode == Mode.INDEXED) & ~fetched.op[-1]
+        m.d.comb += address.eq(fetched.as_value()[: len(address)] + Mux(indexed, index, 0))
         m.d.comb += read.addr.eq(Mux(running, address, self.host.address))
         ports = {
             Input.PRODUCT: unit.product,
@@ -90,25 +98,29 @@ class Sequencer(wiring.Component):
             Input.QUOTIENT: unit.quotient,
         }
         sources = [*(ports[Input(n)] for n in range(Input.FIRST_FREE)), *self.inputs]
-        from_port, number = fetched.mode == Mode.PORT, fetched.argument[:_PORT_BITS]
-        chosen = [Mux(from_port & (number == n), source, 0) for n, source in enumerate(sources)]
-        literal = Signal(signed(32), reset_less=True)
-        m.d.sync += literal.eq(reduce(or_, chosen, Mux(from_port, 0, fetched.argument.as_signed())))
+        number = fetched.argument[: ceil_log2(len(sources))]
+        literal = Signal(signed(WORD_BITS), reset_less=True)
+        with m.If(fetched.mode == Mode.PORT):
+            m.d.sync += literal.eq(reduce(or_, (Mux(number == n, each, 0) for n, each in enumerate(sources))))
+        with m.Else():
+            m.d.sync += literal.eq(fetched.argument.as_signed())
         op, to_port = staged(m, fetched.op, "op"), staged(m, fetched.mode == Mode.PORT, "to_port")
         is_literal = staged(m, live[1] & fetched.mode[0], "is_literal")
         negate = staged(m, live[1] & (fetched.op == Op.SUBTRACT), "negate")
         argument = staged(m, address, "argument")
 
         # Stage 3: take the operand, and decode.
-        operand = Signal(signed(32), reset_less=True)
-        m.d.sync += operand.eq(Mux(is_literal, literal, read.data[:32]) ^ negate.replicate(32))
+        operand = Signal(signed(WORD_BITS), reset_less=True)
+        m.d.sync += operand.eq(Mux(is_literal, literal, read.data[:WORD_BITS]) ^ negate.replicate(WORD_BITS))
         borrow, target = staged(m, negate, "borrow"), staged(m, argument, "target")
-        acts = live[2] & ~flush
         does = {each: Signal(name=f"does_{each.name.lower()}") for each in Op}
-        m.d.sync += [flag.eq(acts & (op == each)) for each, flag in does.items() if each != Op.STORE]
-        m.d.sync += does[Op.STORE].eq(acts & (op == Op.STORE) & ~to_port)
         strobes = Signal(Output.FIRST_FREE + len(self.strobes))
-        m.d.sync += strobes.eq(Mux(acts & (op == Op.STORE) & to_port, 1 << argument[:_PORT_BITS], 0))
+        m.d.sync += [flag.eq(0) for flag in (*does.values(), strobes)]
+        with m.If(live[2] & ~flush):
+            with m.If((op == Op.STORE) & to_port):
+                m.d.sync += strobes.eq(1 << argument[: ceil_log2(len(strobes))])
+            with m.Else():
+                m.d.sync += [flag.eq(op == each) for each, flag in does.items()]
 
         # Stage 4: act.
         with m.If(does[Op.ADD] | does[Op.SUBTRACT]):
@@ -119,6 +131,8 @@ class Sequencer(wiring.Component):
             m.d.sync += accumulator.eq(operand)
         with m.Elif(does[Op.HALVE]):
             m.d.sync += accumulator.eq(accumulator >> 1)
+        with m.Elif(does[Op.DROP_BYTE]):
+            m.d.sync += accumulator.eq(accumulator >> 8)
         with m.Elif(does[Op.DOUBLE]):
             m.d.sync += accumulator.eq(accumulator << 1)
         with m.If(strobes[Output.INDEX]):
@@ -140,11 +154,11 @@ class Sequencer(wiring.Component):
         with m.Elif(running):
             m.d.sync += counter.eq(counter + 1)
 
-        stored = Mux(running, accumulator, self.host.w_data)[:32]
+        stored = Mux(running, accumulator, self.host.w_data)[:WORD_BITS]
         if self._parity:
             # Inverting all 32 bits of the operand leaves its parity as it was.
             used = Cat(does[each] for each in (Op.ADD, Op.SUBTRACT, Op.AND, Op.LOAD)).any()
-            bad_word = staged(m, operand.xor() ^ staged(m, read.data[32], "check_bit"), "bad_word")
+            bad_word = staged(m, operand.xor() ^ staged(m, read.data[WORD_BITS], "check_bit"), "bad_word")
             from_memory = history(m, used & staged(m, ~is_literal, "was_word"), "from_memory", 1)[1]
             bad_code = live[2] & staged(m, word.xor(), "bad_code")
             m.d.sync += self.upset.eq(bad_word & from_memory | bad_code)

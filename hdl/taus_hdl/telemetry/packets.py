@@ -10,6 +10,9 @@ from taus_models.core.design import IDLE_PACKET_FILL, IDLE_PACKET_START, MIN_PAC
 
 from ..pipeline import staged
 
+#: Of a place in a data field.
+INDEX_BITS = 11
+#: Places in a packet.
 _LENGTH_HIGH, _LENGTH_LOW, _BODY = 4, 5, 6
 
 
@@ -18,13 +21,18 @@ class PacketTracker(wiring.Component):
 
     `flush`, at a boundary and two clocks after `used` last changed, starts an idle packet: while `filling`,
     write `filler`. It ends with this data field or, if a packet cannot be that short, with the next.
+
+    byte        the one being written
+    used        bytes in the field so far, 0 to `data_bytes`
+    data_bytes  the length of a field, 7 or more
+    filler      the idle packet's next byte
     """
 
     write: In(1)
     byte: In(8)
     flush: In(1)
-    used: In(11)
-    data_bytes: In(11)
+    used: In(INDEX_BITS)
+    data_bytes: In(INDEX_BITS)
     boundary: Out(1)
     filling: Out(1)
     filler: Out(8)
@@ -34,8 +42,8 @@ class PacketTracker(wiring.Component):
         place = Signal(3)
         left = Signal(16, reset_less=True)
         last = staged(m, left == 0, "last")
-        spare = staged(m, (self.data_bytes - self.used)[:11] - MIN_PACKET_BYTES, "spare")
-        length = staged(m, (spare + Mux(spare[-1], self.data_bytes, 0))[:11], "length")
+        spare = staged(m, (self.data_bytes - self.used)[:INDEX_BITS] - MIN_PACKET_BYTES, "spare")
+        length = staged(m, (spare + Mux(spare[-1], self.data_bytes, 0))[:INDEX_BITS], "length")
 
         with m.If(self.flush):
             m.d.sync += [self.filling.eq(1), left.eq(length)]

@@ -10,14 +10,24 @@ from taus_models.core.design import POINTER_NONE
 from taus_models.core.options import BuildOptions
 
 from ..pipeline import ram, staged
-from .packets import PacketTracker
+from .packets import INDEX_BITS, PacketTracker
+
+#: What is done in which of every four clocks.
+_WRITE, _HAND_OVER, _BEGIN = 0, 2, 3
 
 
 class DataField(wiring.Signature):
-    """This frame's data field, if `present`. `byte` follows `index` by two clocks."""
+    """This frame's data field, if `present`.
+
+    pointer  the index at which its first packet starts, or POINTER_NONE
+    index    of the byte wanted, from 0
+    byte     two clocks after its index
+    """
 
     def __init__(self) -> None:
-        super().__init__({"present": Out(1), "pointer": Out(11), "index": In(11), "byte": Out(8)})
+        super().__init__(
+            {"present": Out(1), "pointer": Out(INDEX_BITS), "index": In(INDEX_BITS), "byte": Out(8)}
+        )
 
 
 class PayloadBuffer(wiring.Component):
@@ -25,11 +35,13 @@ class PayloadBuffer(wiring.Component):
 
     It takes a byte in four clocks at most, which is eight times the fastest downlink. When an idle frame
     starts while whole packets wait, an idle packet fills their field. `field` stands 5 clocks after `marker`.
+
+    data_bytes  the length of a field, from 7 to `max_frame_bytes`
     """
 
     payload: In(stream.Signature(8))
     marker: In(1)
-    data_bytes: In(11)
+    data_bytes: In(INDEX_BITS)
     field: Out(DataField())
 
     def __init__(self, options: BuildOptions) -> None:
@@ -41,16 +53,16 @@ class PayloadBuffer(wiring.Component):
         read, write = ram(m, "fields", 8, 2 * self._options.max_frame_bytes)
         beat = Signal(2)
         marked = Signal()
-        used = Signal(11)
+        used = Signal(INDEX_BITS)
         full = Signal(2)
         filling_slot = Signal()
         sending_slot = Signal()
         filling = Signal()
         field = self.field
-        m.d.sync += [beat.eq(beat + 1), marked.eq(self.marker | marked & (beat != 3))]
+        m.d.sync += [beat.eq(beat + 1), marked.eq(self.marker | marked & (beat != _BEGIN))]
 
-        # Beat 0: write a byte.
-        open_ = (beat == 0) & ~full[1]
+        # Write a byte.
+        open_ = (beat == _WRITE) & ~full[1]
         m.d.comb += [
             self.payload.ready.eq(open_ & ~filling),
             write.en.eq(open_ & (filling | self.payload.valid)),
@@ -63,13 +75,13 @@ class PayloadBuffer(wiring.Component):
         with m.If(write.en):
             m.d.sync += used.eq(used + 1)
 
-        # Beat 2: hand over a field that is complete.
+        # Hand over a field that is complete.
         complete = staged(m, used == self.data_bytes, "complete")
-        with m.If((beat == 2) & complete):
+        with m.If((beat == _HAND_OVER) & complete):
             m.d.sync += [used.eq(0), full.eq(full + 1), filling_slot.eq(~filling_slot)]
 
-        # Beat 3: at a marker, free the field just sent and take the next.
-        begins = (beat == 3) & marked
+        # At a marker, free the field just sent and take the next.
+        begins = (beat == _BEGIN) & marked
         waiting = full != field.present
         with m.If(begins):
             m.d.sync += [field.present.eq(waiting), full.eq(full - field.present)]
@@ -87,9 +99,9 @@ class PayloadBuffer(wiring.Component):
             ]
             with m.If(filling):
                 m.d.comb += write.data.eq(packets.filler)
-            pointers = Array(Signal(11, name=f"pointer_{n}", reset_less=True) for n in range(2))
+            pointers = Array(Signal(INDEX_BITS, name=f"pointer_{n}", reset_less=True) for n in range(2))
             found = Signal()
-            with m.If((beat == 2) & complete):
+            with m.If((beat == _HAND_OVER) & complete):
                 m.d.sync += found.eq(0)
             with m.Elif(write.en & ~found):
                 m.d.sync += pointers[filling_slot].eq(Mux(packets.boundary, used, POINTER_NONE))

@@ -10,8 +10,8 @@ from amaranth.lib.wiring import In, Out
 
 from taus_models.scenario.framing import RS_INTERLEAVES, RS_PARITY_BYTES
 
-from ..pipeline import history
-from .frames import Byte, Part
+from ..pipeline import history, staged
+from ..signatures.transmit import FrameBytes
 
 #: 1, α, α² … α⁷ in the dual basis.
 _DUAL = (0x7B, 0xAF, 0x99, 0xFA, 0x86, 0xEC, 0xEF, 0x8D)
@@ -48,19 +48,19 @@ def _products(byte: Value, factors: list[int], dual_basis: bool) -> Value:
 
 
 class ReedSolomon(wiring.Component):
-    """Passes bytes on after `latency`, and puts the check bytes in those marked as parity.
+    """After each reset it passes one frame on, and then gives its check bytes. Any shortening works.
 
-    A marker byte starts new codewords, so any shortening works. Bytes are at least 6 clocks apart.
+    It takes a byte in four clocks at most, and gives it `latency` clocks later.
+
+    interleave  codewords in the frame: 1 to 5, or 8; 0 adds no check bytes
     """
 
     latency = 1
 
-    interleave: In(4)
+    interleave: In(range(max(RS_INTERLEAVES) + 1))
     dual_basis: In(1)
-    byte_in: In(Byte)
-    valid_in: In(1)
-    byte: Out(Byte)
-    valid: Out(1)
+    frames: In(FrameBytes)
+    blocks: Out(FrameBytes)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -70,23 +70,40 @@ class ReedSolomon(wiring.Component):
         )
         read, write = remainders.read_port(), remainders.write_port()
         word = Signal(range(max(RS_INTERLEAVES)))
-        first_row = Signal()
+        first_row = Signal(init=1)
+        checking = Signal()
+        check_row = Signal(range(RS_PARITY_BYTES))
         feedback = Signal(8, reset_less=True)
         terms = Signal(8 * len(factors), reset_less=True)
-        steps = history(m, self.valid_in, "steps", 3)
+        frames, blocks = self.frames, self.blocks
+        begins = Signal()
+        steps = history(m, begins, "steps", 3)
+        free = ~blocks.valid & ~blocks.payload.last & ~steps[1:].any()
+        ends_row = staged(m, word + 1 >= self.interleave, "ends_row")
+        m.d.comb += [frames.ready.eq(free & ~checking), begins.eq(free & (frames.valid | checking))]
 
-        with m.If(steps[0]):
-            top, parity = Mux(first_row, 0, read.data[-8:]), self.byte_in.part == Part.PARITY
-            m.d.sync += [feedback.eq(Mux(parity, 0, self.byte_in.data ^ top)), self.byte.eq(self.byte_in)]
-            with m.If(parity):
-                m.d.sync += self.byte.data.eq(top)
+        with m.If(begins):
+            top = Mux(first_row, 0, read.data[-8:])
+            m.d.sync += blocks.valid.eq(1)
+            with m.If(checking):
+                m.d.sync += [feedback.eq(0), blocks.payload.data.eq(top)]
+                m.d.sync += [
+                    check_row.eq(check_row + ends_row),
+                    blocks.payload.last.eq(ends_row & check_row.all()),
+                ]
+            with m.Else():
+                m.d.sync += [feedback.eq(frames.payload.data ^ top), checking.eq(frames.payload.last)]
+                m.d.sync += blocks.payload.data.eq(frames.payload.data)
+                m.d.sync += blocks.payload.last.eq(frames.payload.last & (self.interleave == 0))
+        with m.Elif(blocks.ready):
+            m.d.sync += blocks.valid.eq(0)
         with m.If(steps[1]):
             dual, plain = (_products(feedback, factors, basis) for basis in (True, False))
             m.d.sync += terms.eq(Mux(self.dual_basis, dual, plain))
         with m.If(steps[2]):
             m.d.sync += word.eq(word + 1)
-            with m.If((self.byte.part == Part.MARKER) | (word + 1 >= self.interleave)):
-                m.d.sync += [word.eq(0), first_row.eq(self.byte.part == Part.MARKER)]
+            with m.If(ends_row):
+                m.d.sync += [word.eq(0), first_row.eq(0)]
 
         row = Cat(terms.word_select(factors.index(factor), 8) for factor in _generator())
         m.d.comb += [
@@ -95,6 +112,5 @@ class ReedSolomon(wiring.Component):
             write.en.eq(steps[2]),
             read.addr.eq(word),
             read.en.eq(steps[3]),
-            self.valid.eq(steps[self.latency]),
         ]
         return m

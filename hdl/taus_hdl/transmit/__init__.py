@@ -1,1 +1,1 @@
-"""Symbol timing and modulation."""
+"""The symbol timer, and the modulator."""

@@ -7,38 +7,43 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from taus_models.core.design import SAMPLE_BITS
+from taus_models.core.stages import BPSK
+from taus_models.core.stages.delay import SYMBOL_LATENCY
 
-from ..pipeline import history
-from ..telemetry.coding import SYMBOL_LATENCY
+from ..pipeline import history, staged
+from ..signatures.transmit import Symbols, Timing
 
 _SHARE_BITS = SAMPLE_BITS - 1
 
 
 class Bpsk(wiring.Component):
-    """±2047, with 1 as +. The sample that holds an edge is the mean of the two levels, weighted by time.
+    """The sample that holds an edge is the mean of the two levels, weighted by time to 2⁻¹¹ of a sample.
 
-    `inside` is the edge's place in its sample, and `symbol` follows `edge` by SYMBOL_LATENCY clocks.
+    It takes a symbol SYMBOL_LATENCY clocks after each edge, and cannot wait. `latency` counts from the edge.
+
+    level  converter steps: ±2047, or between at an edge; 0 before the first
     """
 
-    latency = SYMBOL_LATENCY + 2
+    latency = SYMBOL_LATENCY + BPSK.latency
 
-    edge: In(1)
-    inside: In(_SHARE_BITS)
-    symbol: In(1)
+    timing: In(Timing())
+    symbols: In(Symbols)
     level: Out(signed(SAMPLE_BITS))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        held = Signal(_SHARE_BITS, reset_less=True)
+        inside = Signal(_SHARE_BITS, reset_less=True)
         old_share = Signal(_SHARE_BITS, reset_less=True)
         sent = Signal()
         started = Signal()
-        with m.If(self.edge):
-            m.d.sync += held.eq(self.inside)
-        arrives = history(m, self.edge, "edges", SYMBOL_LATENCY)[-1]
-        m.d.sync += old_share.eq(Mux(arrives & (self.symbol != sent), held, 0))
+        with m.If(self.timing.edge):
+            m.d.sync += inside.eq(self.timing.until.fraction[-_SHARE_BITS:])
+        edges = history(m, self.timing.edge, "edges", SYMBOL_LATENCY + 1)
+        m.d.comb += self.symbols.ready.eq(edges[SYMBOL_LATENCY])
+        symbol, arrives = staged(m, self.symbols.payload, "symbol"), edges[-1]
+        m.d.sync += old_share.eq(Mux(arrives & (symbol != sent), inside, 0))
         with m.If(arrives):
-            m.d.sync += [sent.eq(self.symbol), started.eq(1)]
+            m.d.sync += [sent.eq(symbol), started.eq(1)]
         # ±(2047 − 2·share) is the share itself with some bits inverted.
         bits = old_share ^ sent.replicate(_SHARE_BITS)
         m.d.sync += self.level.eq(Mux(started, Cat(1, bits[:-1], ~bits[-1]), 0))

@@ -7,20 +7,41 @@ from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.core.design import SAMPLE_BITS
-from taus_models.core.options import BuildOptions
-
-from ..pipeline import Sample, history, staged, table
-from ..receive.receiver import Tracking
-
-_CODE_PEAK = 4095
-_Phasor = data.StructLayout({"cos": 12, "sin": 12})
-_QUARTER = [math.tau * n / 4096 for n in range(1024)]
-
-#: `ranging_index` is the peak phase in 2⁻¹⁶ cycles, and `chip_samples` is 64 times the samples in a chip.
-Modulation = data.StructLayout(
-    {"ranging_index": 15, "telemetry_cos": 11, "telemetry_sin": 11, "chip_samples": 15, "square": 1}
+from taus_models.core.design import (
+    ANGLE_BITS,
+    CHIP_SAMPLES_FRACTION_BITS,
+    DEVIATION_BITS,
+    ECHO_BITS,
+    HALF_SINE_ROW_BITS,
+    PHASE_BITS,
+    PHASOR_BITS,
+    SAMPLE_BITS,
 )
+from taus_models.core.options import BuildOptions
+from taus_models.core.stages import CONVENTIONAL, PHASE_MODULATOR
+
+from ..pipeline import history, staged, table
+from ..signatures.registers import StageRegisters
+from ..signatures.samples import Sample
+from ..signatures.tracking import CarrierTracking, CodeTracking
+
+_ECHO_PEAK = (1 << ECHO_BITS) - 1
+#: The time to a square chip's nearer edge is in 2⁻¹⁶ chips. Half a sample of it makes the echo's peak.
+_TO_EDGE_BITS = 16
+_RAMP_SHIFT = _TO_EDGE_BITS + CHIP_SAMPLES_FRACTION_BITS - (ECHO_BITS + 1)
+#: The table holds a quarter of a cycle, with 1 as `_ONE`.
+_ROW_BITS = ANGLE_BITS - 2
+_ONE = 1 << PHASOR_BITS
+_Phasor = data.StructLayout({"cos": PHASOR_BITS + 1, "sin": PHASOR_BITS + 1})
+_QUARTER = [math.tau * n / (1 << ANGLE_BITS) for n in range(1 << _ROW_BITS)]
+#: Added to a phase, this rounds it to the table's nearest row.
+_HALF_ROW = 1 << DEVIATION_BITS - ANGLE_BITS - 1
+#: The clocks that an amplitude waits for its phasor: angle, table, its register, sign, and one before them.
+_PHASOR_CLOCKS = 5
+
+
+def _rounded(product: Value) -> Value:
+    return product + _ONE // 2 >> PHASOR_BITS
 
 
 class PhaseModulator(wiring.Component):
@@ -29,14 +50,18 @@ class PhaseModulator(wiring.Component):
     That is equation 2 for a whole symbol. At an edge it is linear in `level`, so the edge adds no ripple that
     could bias the range. θ is the turnaround NCO's phase. r is the regenerated code while it is locked, and
     takes 13 clocks.
+
+    level   converter steps, within ±2047
+    sample  converter steps, within ±2047
     """
 
-    latency = 8
+    latency = PHASE_MODULATOR.latency
 
+    registers: In(StageRegisters(CONVENTIONAL))
+    carrier: In(CarrierTracking())
+    code: In(CodeTracking())
     level: In(signed(SAMPLE_BITS))
     regenerative: In(1)
-    modulation: In(Modulation)
-    tracking: In(Tracking())
     sample: Out(Sample)
 
     def __init__(self, options: BuildOptions) -> None:
@@ -45,27 +70,28 @@ class PhaseModulator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        modulation = self.modulation
-        real, imaginary, deviation = staged(m, self.level, "level"), None, 8  # half a step of the table
+        real, imaginary, deviation = staged(m, self.level, "level"), None, _HALF_ROW
         if self._options.regenerative:
-            on = history(m, self.regenerative, "on", 1)[1]
-            ranging = staged(m, self._code(m) * modulation.ranging_index, "ranging")
-            deviation = staged(m, Mux(on, (ranging >> 12) + 8, 8)[:16], "deviation")
-            telemetry = staged(m, self.level * modulation.telemetry_sin, "telemetry") + 1024 >> 11
-            imaginary = staged(m, Mux(on, telemetry, 0)[:SAMPLE_BITS].as_signed(), "imaginary", 5)
-            real = Mux(on, modulation.telemetry_cos, real)
-        real = staged(m, real, "real", 5)
-        carrier = Signal(32)
+            on, index = history(m, self.regenerative, "on", 1)[1], self.registers.telemetry_index
+            ranging = staged(m, self._echo(m) * self.registers.ranging_index, "ranging") >> ECHO_BITS
+            deviation = staged(m, Mux(on, ranging + _HALF_ROW, _HALF_ROW)[:DEVIATION_BITS], "deviation")
+            telemetry = Mux(on, _rounded(staged(m, self.level * index.sin, "telemetry")), 0)
+            imaginary = staged(m, telemetry[:SAMPLE_BITS].as_signed(), "imaginary", _PHASOR_CLOCKS)
+            real = Mux(on, index.cos, real)
+        real = staged(m, real, "real", _PHASOR_CLOCKS)
+        carrier = Signal(PHASE_BITS, name="turnaround_phase")
         if self._options.turnaround:
-            m.d.sync += carrier.eq(carrier + self.tracking.turnaround_step)
-        angle = staged(m, (carrier[16:] + deviation)[4:16], "angle")
+            m.d.sync += carrier.eq(carrier + self.carrier.turnaround_step)
+        phase = (carrier[-DEVIATION_BITS:] + deviation)[:DEVIATION_BITS]
+        angle = staged(m, phase[-ANGLE_BITS:], "angle")
 
-        rows = ({"cos": round(2048 * math.cos(a)), "sin": round(2048 * math.sin(a))} for a in _QUARTER)
-        phasor = staged(m, table(m, "phasors", _Phasor, rows, angle[:10]), "phasor")
-        odd, far = staged(m, angle[10:], "quadrant", 2)
+        rows = ({"cos": round(_ONE * math.cos(a)), "sin": round(_ONE * math.sin(a))} for a in _QUARTER)
+        phasor = staged(m, table(m, "phasors", _Phasor, rows, angle[:_ROW_BITS]), "phasor")
+        odd, far = staged(m, angle[_ROW_BITS:], "quadrant", 2)
 
         def signed_factor(name: str, size: Value, negative: Value) -> Any:
-            return staged(m, ((size ^ negative.replicate(13)) + negative)[:13].as_signed(), name)
+            width = len(size) + 1
+            return staged(m, ((size ^ negative.replicate(width)) + negative)[:width].as_signed(), name)
 
         cos = signed_factor("cos", Mux(odd, phasor.sin, phasor.cos), odd ^ far)
         sin = signed_factor("sin", Mux(odd, phasor.cos, phasor.sin), far)
@@ -75,19 +101,23 @@ class PhaseModulator(wiring.Component):
                 i - staged(m, imaginary * sin, "imaginary_sin"),
                 q + staged(m, imaginary * cos, "imaginary_cos"),
             )
-        m.d.sync += [self.sample.i.eq(i + 1024 >> 11), self.sample.q.eq(q + 1024 >> 11)]
+        m.d.sync += [self.sample.i.eq(_rounded(i)), self.sample.q.eq(_rounded(q))]
         return m
 
-    def _code(self, m: Module) -> Value:
-        """±4095 at most, 5 clocks after its phase. A square chip's edge slopes over one sample."""
-        phase, chips = self.tracking.phase, self.tracking.chips
-        rows = (round(_CODE_PEAK * math.sin(math.pi * (n + 0.5) / 1024)) for n in range(1024))
-        half_sine = staged(m, table(m, "half_sine", 12, rows, phase[22:]), "half_sine")
-        to_edge = staged(m, phase[16:31] ^ phase[31].replicate(15), "to_edge")
-        ramp = staged(m, to_edge * staged(m, self.modulation.chip_samples, "chip_samples"), "ramp")[9:]
-        neighbour = Mux(staged(m, phase[31], "late"), chips.next, chips.previous)
-        sloping = staged(m, neighbour != chips.current, "sloping") & ~ramp[12:].any()
-        size = staged(m, Mux(self.modulation.square, Mux(sloping, ramp[:12], _CODE_PEAK), half_sine), "size")
+    def _echo(self, m: Module) -> Value:
+        """The code, ±4095 at most, 5 clocks after its phase. A square chip's edge slopes over one sample."""
+        phase, chips, count = self.code.phase, self.code.chips, 1 << HALF_SINE_ROW_BITS
+        rows = (round(_ECHO_PEAK * math.sin(math.pi * (n + 0.5) / count)) for n in range(count))
+        half_sine = table(m, "half_sine", ECHO_BITS, rows, phase[-HALF_SINE_ROW_BITS:])
+        half_sine = staged(m, half_sine, "half_sine")
+        late = phase[-1]
+        to_edge = staged(m, phase[-_TO_EDGE_BITS:-1] ^ late.replicate(_TO_EDGE_BITS - 1), "to_edge")
+        chip_samples = staged(m, self.registers.chip_samples, "chip_samples")
+        ramp = staged(m, to_edge * chip_samples, "ramp")[_RAMP_SHIFT:]
+        neighbour = Mux(staged(m, late, "late"), chips.next, chips.previous)
+        sloping = staged(m, neighbour != chips.current, "sloping") & ~ramp[ECHO_BITS:].any()
+        square = Mux(sloping, ramp[:ECHO_BITS], _ECHO_PEAK)
+        size = staged(m, Mux(self.registers.square, square, half_sine), "size")
         code = staged(m, Mux(staged(m, chips.current, "chip", 2), size, -size), "signed_code")
-        locked = history(m, self.tracking.locks.code, "locked", 4)[-1]
-        return staged(m, Mux(locked, code, 0), "code")
+        locked = history(m, self.code.locked, "locked", 4)[-1]
+        return staged(m, Mux(locked, code, 0), "echo")

@@ -2,7 +2,8 @@
 
 from enum import IntEnum
 
-from ..core.registers import CORE_WORDS, Access, Field, Register, number
+from ..core.register_layout import Access, Field, Register, number
+from ..core.registers import CORE_WORDS
 
 __all__ = ["BOARD_REGISTERS", "Source"]
 

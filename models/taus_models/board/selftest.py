@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from scipy.special import j1
 
 from ..core.configure import Configuration, configure
+from ..core.design import FIRST_EDGE
 from ..core.options import BuildOptions
+from ..core.stages.delay import LEVEL_LATENCY
 from ..errors import InputError
 from ..ranging import codes
 from ..ranging.field import ETA_FRACTION_BITS
 from ..scenario.schema import Downlink, Scenario, Transponder, Uplink
-from ..transponder.transmit.symbol_timer import FIRST_EDGE
-from ..transponder.transmit.transmitter import BPSK_LATENCY
 from . import design
 from .registers import BOARD_REGISTERS, Source
 
@@ -152,7 +152,7 @@ class SelfTest:
     def delay_of(eta: int) -> float:
         """The uplink's delay, in samples and modulo the code's period, that a measured η stands for."""
         # The marker's edge in the output, less the calibrated delay: the same for every build of the core.
-        marker = FIRST_EDGE + BPSK_LATENCY - 1 / 2 - BuildOptions.only().delay_samples
+        marker = FIRST_EDGE + LEVEL_LATENCY - 1 / 2 - BuildOptions.only().delay_samples
         epoch = marker - eta * _SYMBOL_SAMPLES / (1 << ETA_FRACTION_BITS)
         return (epoch - design.EPOCH_SAMPLE) % design.PERIOD_SAMPLES
 

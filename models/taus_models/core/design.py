@@ -3,6 +3,14 @@
 SAMPLE_BITS = 12
 FULL_SCALE = 2047
 PHASE_BITS = 32
+#: The code NCO's step stays under half a chip.
+CODE_STEP_BITS = PHASE_BITS - 1
+
+#: The mixer's table has 2⁸ angles with this peak. Its products lose `MIXER_SHIFT` bits, and are the arms.
+MIXER_ANGLE_BITS = 8
+MIXER_PEAK = 127
+MIXER_SHIFT = 4
+ARM_BITS = 16
 
 #: The control program must finish within one block, at one sample a clock.
 MIN_BLOCK_SAMPLES = 2048
@@ -11,6 +19,17 @@ MAX_BLOCK_SAMPLES = 28672
 
 #: A block's sums are divided by 32 times the tracked amplitude, to 16 bits: that amplitude then reads 1024.
 UNIT = 1024
+#: A tracked amplitude is 2⁵ times its arm's mean, so that a quotient, with 15 fraction bits, is in `UNIT`.
+AMPLITUDE_SHIFT = 5
+#: A window is good only above this share of the tracked amplitude, and moves the amplitude by at most half.
+LEAST_LEVEL = UNIT // 4
+MOST_RISE = 2 * UNIT - 1
+#: A level's excess, shifted by this and taken as a factor with 16 fraction bits, goes a quarter of the way.
+LEVEL_STEP_SHIFT = 4
+#: The range clock is taken to be there only above this share of the carrier.
+LEAST_CLOCK = UNIT // 64
+#: A product with a level in `UNIT` has lost 16 bits. This shift gives back all but the unit's 10.
+LEVEL_PRODUCT_SHIFT = 6
 #: A lock detector's window is counted in these, so that its length also divides its sums.
 WINDOW_TICK = 1 << 15
 MAX_WINDOW_BLOCKS = (1 << 15) - 2
@@ -19,27 +38,59 @@ STEP_FRACTION_BITS = 8
 #: The register `aiding` is the chip rate over the carrier frequency, with this many fraction bits.
 AIDING_FRACTION_BITS = 37
 
-#: Peak values of the chip reference's tables.
-SLOPE_PEAK = 1023
-WEIGHT_PEAK = 63
+#: The chip reference's tables: the fraction bits of their values, and their peaks.
+SLOPE_BITS, WEIGHT_BITS = 10, 6
+SLOPE_PEAK, WEIGHT_PEAK = (1 << SLOPE_BITS) - 1, (1 << WEIGHT_BITS) - 1
+#: They have 2⁸ rows a chip, and a dither of 6 bits interpolates between the rows.
+REFERENCE_ROW_BITS = 8
+DITHER_BITS = 6
 #: Between equal half-sine chips the slope reference is this times sin(2π·chip fraction): the part of
 #: cos(π·chip fraction) that lies below the chip rate, and that does not alias.
 CUSP_SLOPE = 0.849
 
 #: The dwell of the carrier search grows by 4 twice.
 SEARCH_LEVELS = 3
+#: Its sums drop this many bits of each block, rounded, so that the longest dwell cannot overflow them.
+SEARCH_SHIFT = 4
+#: This is added to the size of the line found, so that the loop never divides by zero.
+SEARCH_FLOOR = 2
 #: The code search takes a block to fetch each of five components' bins, and a block for each of 75 shifts.
 ROUND_BLOCKS = 80
 #: The code search counts evidence in 1/256 of a round's expected peak, and the code check in 1/1024.
 ACCEPT_UNIT = 256
+#: A component's best shift must lead the next by a quarter of the expected peak; this is in 2⁻¹⁵.
+LEAST_MARGIN = 1 << 13
+#: The search starts afresh after 2³ times the evidence that should have been enough. `elapsed` counts double.
+PATIENCE_SHIFT = 4
+#: The code check allows this much doubt beyond what the noise explains.
+LEAST_DOUBT = UNIT // 4
+#: The fold's bins lose this many bits when they are read.
+BIN_SHIFT = 8
+
+#: The η meter divides the top 20 bits of the code NCO's phase and step, to 2⁻¹⁴ of a sample. It then divides
+#: times in 2⁻¹⁶ samples.
+ETA_NCO_BITS = 20
+ETA_INSIDE_BITS = 14
+ETA_TIME_BITS = 16
+#: The code-phase meter multiplies an edge's place, in 2⁻¹⁵ samples, by the step, in 2⁻¹⁷ chips a sample.
+EDGE_PLACE_BITS = 15
+EDGE_STEP_BITS = 17
 
 QUEUE_DEPTH = 256
 PERIOD_FRACTION_BITS = 32
 PERIOD_WHOLE_BITS = 17
+#: The first marker edge stands at this sample, and edge j stands j periods later.
+FIRST_EDGE = 1
 
-MARKER = bytes.fromhex("1ACFFC1D")
-HEADER_BYTES = 17
-CRC_BYTES = 2
+#: The phase modulator adds phases in 2⁻¹⁶ cycles and rounds them to 2⁻¹². Its cosine has 11 fraction bits.
+DEVIATION_BITS = 16
+ANGLE_BITS = 12
+PHASOR_BITS = 11
+#: The echoed code has 12 fraction bits, and a half-sine chip has 2¹⁰ rows.
+ECHO_BITS = 12
+HALF_SINE_ROW_BITS = 10
+CHIP_SAMPLES_FRACTION_BITS = 6
+
 IDLE_CHANNEL = 7
 #: First header pointers of a frame with only idle data, and of one in which no packet starts.
 POINTER_IDLE = 0x7FE

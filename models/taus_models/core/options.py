@@ -3,20 +3,12 @@
 from dataclasses import dataclass
 
 from ..errors import InputError
+from .registers import REGISTERS
+from .stages import FEATURES, PHASE_MODULATOR, Stage
+from .stages.delay import calibrated_delay
 
 __all__ = ["FEATURES", "BuildOptions"]
 
-#: The parts that can be left out, in the order of their bits in the register `options`.
-FEATURES = (
-    "convolutional",
-    "reed_solomon",
-    "nrz_m",
-    "packets",
-    "regenerative",
-    "turnaround",
-    "code_phase",
-    "memory_parity",
-)
 MAX_FRAME_BYTES = 2048
 MIN_FRAME_BYTES = 26
 
@@ -57,25 +49,28 @@ class BuildOptions:
     def features(self) -> tuple[str, ...]:
         return tuple(name for name in FEATURES if getattr(self, name))
 
+    def builds(self, stage: Stage) -> bool:
+        return stage.is_built(self.features)
+
     @property
     def phase_modulator(self) -> bool:
         """Whether the downlink passes through the phase modulator."""
-        return self.regenerative or self.turnaround
+        return self.builds(PHASE_MODULATOR)
 
     @property
     def delay_samples(self) -> int:
         """The calibrated delay: marker edge in the output − η·T_s − epoch in the input."""
-        return 12 if self.phase_modulator else 4
+        return calibrated_delay(self.features)
 
     @property
     def word(self) -> int:
         """The value of the register `options`."""
-        return (
-            sum(getattr(self, name) << bit for bit, name in enumerate(FEATURES)) | self.max_frame_bytes << 16
-        )
+        features = sum(getattr(self, name) << bit for bit, name in enumerate(FEATURES))
+        return REGISTERS["options"].pack({"features": features, "max_frame_bytes": self.max_frame_bytes})
 
     @classmethod
     def from_word(cls, word: int) -> "BuildOptions":
         """The options of a core whose register `options` reads `word`."""
-        features = (name for bit, name in enumerate(FEATURES) if word >> bit & 1)
-        return cls.only(*features, max_frame_bytes=word >> 16)
+        fields = REGISTERS["options"].unpack(word)
+        features = (name for bit, name in enumerate(FEATURES) if fields["features"] >> bit & 1)
+        return cls.only(*features, max_frame_bytes=fields["max_frame_bytes"])

@@ -9,7 +9,7 @@ from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import OperatorKnowledge
 from . import design
 from .options import MIN_FRAME_BYTES, BuildOptions
-from .registers import RANDOMIZERS
+from .stages import RANDOMIZERS, TM_FRAME
 
 MIN_SYMBOL_SAMPLES = 4
 MAX_SYMBOL_SAMPLES = (1 << design.PERIOD_WHOLE_BITS) - 2
@@ -24,11 +24,12 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> dict
     _check_frame(told, options)
     period = _symbol_period(told)
     _check_deferral(told)
+    chip_samples = transponder.sample_rate_hz / told.uplink.chip_rate_hz
     crest = math.sqrt(2) if told.uplink.chip_shape == "sine" else 1
     return {
         "symbol_period": period,
         "frame_symbols": downlink.frame_symbols,
-        "data_bytes": downlink.frame_bytes - design.HEADER_BYTES - design.CRC_BYTES * downlink.crc,
+        "data_bytes": TM_FRAME.data_bytes(downlink.frame_bytes, downlink.crc),
         "frame_format": {
             "crc": downlink.crc,
             "randomizer": RANDOMIZERS.index(downlink.randomizer),
@@ -43,9 +44,9 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> dict
             "virtual_channel": downlink.virtual_channel,
         },
         "defer_frames": downlink.defer_frames,
-        "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << 16)),
+        "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << design.DEVIATION_BITS)),
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),
-        "chip_samples": round(64 * transponder.sample_rate_hz / told.uplink.chip_rate_hz),
+        "chip_samples": round(chip_samples * (1 << design.CHIP_SAMPLES_FRACTION_BITS)),
     }
 
 

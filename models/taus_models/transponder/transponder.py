@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..core.configure import Configuration
-from .engine import Samples, Trace, check_mode, check_samples
-from .receive.receiver import Receiver
-from .transmit.transmitter import Transmitter
+from .engine import Samples, Trace, check_mode
+from .receive.front_end import front_end
+from .receiver import Receiver
+from .transmitter import Transmitter
 
 #: Longer input is taken in pieces that stay in the processor's cache.
 _PIECE_SAMPLES = 1 << 16
@@ -20,7 +21,7 @@ class Transponder:
         self._transmitter = Transmitter(configuration)
 
     def process(self, samples: Samples) -> Trace:
-        samples = check_samples(samples)
+        samples = front_end(samples)
         trace = Trace.empty(len(samples))
         for start in range(0, len(samples), _PIECE_SAMPLES):
             piece = np.s_[start : start + _PIECE_SAMPLES]

@@ -19,24 +19,29 @@ from taus_hdl.measure.queue import MeasurementQueue
 from taus_hdl.receive.code_generator import CodeGenerator
 from taus_hdl.receive.correlator import Correlator
 from taus_hdl.receive.fold import Fold
+from taus_hdl.receive.front_end import FrontEnd
 from taus_hdl.receive.mixer import Mixer
-from taus_hdl.receive.receiver import Receiver
 from taus_hdl.receive.reference import Reference
 from taus_hdl.sequencer.arithmetic import Arithmetic
 from taus_hdl.sequencer.sequencer import Sequencer
-from taus_hdl.telemetry.coding import ChannelCoder
+from taus_hdl.telemetry.block_coder import BlockCoder
+from taus_hdl.telemetry.framer import Framer
 from taus_hdl.telemetry.frames import FrameBuilder
 from taus_hdl.telemetry.packets import PacketTracker
 from taus_hdl.telemetry.payload import PayloadBuffer
 from taus_hdl.telemetry.reed_solomon import ReedSolomon
+from taus_hdl.telemetry.symbol_coder import SymbolCoder
 from taus_hdl.transmit.bpsk import Bpsk
 from taus_hdl.transmit.phase_modulator import PhaseModulator
 from taus_hdl.transmit.symbol_timer import SymbolTimer
-from taus_hdl.transmit.transmitter import Transmitter
+from taus_hdl.transmitter import Transmitter
 
 from ..harness import Design, run_bench
 from .bus.registers import UPSET_SETTINGS
 from .control import sequencer
+from .receive.stages import ReceiveStages
+from .telemetry.block_coder import LONG_MARKER
+from .transmit.backwards import Backwards
 
 __all__ = ["BENCHES", "BLOCKS", "Bench"]
 
@@ -84,16 +89,20 @@ def _drop_in(bus: str, options: BuildOptions) -> Design:
 
 
 _OF_BLOCKS = (
+    Bench("front_end", "receive.front_end", lambda _: FrontEnd()),
     Bench("mixer", "receive.mixer", lambda _: Mixer()),
     Bench("code_generator", "receive.code_generator", lambda _: CodeGenerator()),
     Bench("reference", "receive.reference", lambda _: Reference()),
     Bench("correlator", "receive.correlator", lambda _: Correlator()),
     Bench("fold", "receive.fold", lambda _: Fold()),
     Bench(
-        "receiver",
-        "receive.receiver",
-        lambda _: Receiver(),
-        inner=("fold", *(f"path.{name}" for name in ("mixer", "generator", "reference", "correlator"))),
+        "receive_stages",
+        "receive.stages",
+        lambda _: ReceiveStages(),
+        inner=(
+            "carrier.mixer",
+            *(f"ranging.{name}" for name in ("generator", "reference", "correlator", "fold")),
+        ),
     ),
     Bench("arithmetic", "control.arithmetic", lambda _: Arithmetic()),
     Bench(
@@ -110,7 +119,9 @@ _OF_BLOCKS = (
     Bench("payload_buffer", "telemetry.payload", PayloadBuffer),
     Bench("frame_builder", "telemetry.frames", lambda options: FrameBuilder(options.packets)),
     Bench("reed_solomon", "telemetry.reed_solomon", lambda _: ReedSolomon()),
-    Bench("channel_coder", "telemetry.coding", ChannelCoder),
+    Bench("framer", "telemetry.framer", Framer, inner=("buffer", "builder")),
+    Bench("block_coder", "telemetry.block_coder", BlockCoder, inner=("reed_solomon",)),
+    Bench("symbol_coder", "telemetry.symbol_coder", SymbolCoder),
     Bench("symbol_timer", "transmit.symbol_timer", lambda _: SymbolTimer()),
     Bench("bpsk", "transmit.bpsk", lambda _: Bpsk()),
     Bench("phase_modulator", "transmit.phase_modulator", PhaseModulator),
@@ -120,12 +131,11 @@ _OF_BLOCKS = (
         Transmitter,
         inner=(
             "timer",
-            "queue",
-            "bpsk",
-            "eta",
-            "code_phase",
-            "modulator",
-            *(f"telemetry.{name}" for name in ("buffer", "builder", "coder", "reed_solomon")),
+            *(f"measure.{name}" for name in ("queue", "eta", "code_phase")),
+            "framer",
+            "block_coder",
+            "symbol_coder",
+            *(f"modulator.{name}" for name in ("bpsk", "phase")),
         ),
     ),
     Bench(
@@ -134,10 +144,22 @@ _OF_BLOCKS = (
     Bench("wishbone_bridge", "bus.wishbone", lambda _: WishboneBridge()),
     Bench("axi_lite_bridge", "bus.axi_lite", lambda _: AxiLiteBridge()),
     Bench("ports", "bus.ports", _ports, inner=("bridge",)),
-    Bench("taus_core", "core", Transponder, inner=("registers", "receiver", "controller", "transmitter")),
+    Bench(
+        "taus_core",
+        "core",
+        Transponder,
+        inner=("registers", "front_end", "block_timer", "carrier", "ranging", "controller", "transmitter"),
+    ),
 )
 _VARIANTS = (
     Bench("packet_tracker", "telemetry.packets", lambda _: PacketTracker()),
+    Bench(
+        "long_marker",
+        "telemetry.block_coder",
+        lambda options: BlockCoder(options, LONG_MARKER),
+        BuildOptions.only(),
+    ),
+    Bench("frame_ahead", "transmit.frame_ahead", lambda options: Transmitter(options, Backwards)),
     Bench("turnaround_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("turnaround")),
     Bench("regenerative_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("regenerative")),
     Bench("bare_core", "core", Transponder, _BARE),

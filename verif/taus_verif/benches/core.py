@@ -11,7 +11,7 @@ from taus_models.transponder import Samples, Status, Trace, Transponder
 
 from .bus.native import access, read, write
 from .kit import PATTERNS, Dut, Rows, bench, expect, generator, pattern, play, start, strobes, values
-from .receive.receiver import PAUSE_AT
+from .receive.stages import PAUSE_AT
 from .stimulus import LOCKS, built, configured, feed, packets
 from .transmit.phase_modulator import FLUSH_SAMPLES
 from .uplink import SHORT_BLOCK, SHORT_FRAMES, WIDE_LOOPS, short_blocks, uplink

@@ -9,13 +9,15 @@ import numpy as np
 from cocotb.triggers import RisingEdge
 from numpy.typing import ArrayLike, NDArray
 
+from taus_hdl.signatures.registers import wires
 from taus_models.core.configure import Configuration, configure
 from taus_models.core.options import BuildOptions
 from taus_models.core.registers import REGISTERS
+from taus_models.core.stages import Stage
 from taus_models.ranging import codes
 from taus_models.scenario.loading import load_scenario
 from taus_models.transponder import Status
-from taus_models.transponder.receive.receiver import Tracking
+from taus_models.transponder.signatures import Tracking
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 
 from .kit import Dut, Rows, delayed, parameters, signed, values
@@ -39,13 +41,23 @@ def configured(keys: Mapping[str, Any], centre_hz: float = 0, **registers: Any) 
     return replace(configuration, registers={**configuration.registers, **raw})
 
 
-def field_ports(prefix: str, registers: Mapping[str, int]) -> dict[str, int]:
-    """The value of each port that stands for a field of these registers."""
-    return {
-        f"{prefix}_{name}_{field}".removesuffix("_value"): value
-        for name, raw in registers.items()
-        for field, value in REGISTERS[name].unpack(raw).items()
-    }
+def register_ports(stage: Stage, registers: Mapping[str, int], prefix: str = "registers") -> dict[str, int]:
+    """The value of each of a stage's ports that stands for one of these registers, or a field of one."""
+    ports = {}
+    for name, (register, wired) in wires(stage).items():
+        for field, value in register.unpack(registers.get(register.name, 0)).items():
+            if register.name in registers and wired in ("", field):
+                plain = wired or [each.name for each in register.fields] == ["value"]
+                ports[f"{prefix}_{name}" if plain else f"{prefix}_{name}_{field}"] = value
+    return ports
+
+
+def chain_ports(stages: Iterable[Stage], registers: Mapping[str, int], prefix: str) -> dict[str, int]:
+    """The same for each of several stages that is built."""
+    ports: dict[str, int] = {}
+    for stage in filter(built().builds, stages):
+        ports |= register_ports(stage, registers, f"{prefix}_{stage.name}")
+    return ports
 
 
 def span_ports(prefix: str, span: Any) -> dict[str, Any]:
@@ -109,14 +121,20 @@ def random_tracking(
     return tracking, start
 
 
-def tracking_ports(tracking: Tracking) -> dict[str, Any]:
+def carrier_ports(tracking: Tracking, prefix: str = "carrier") -> dict[str, Any]:
+    rows = {"step": tracking.carrier_step, "turnaround_step": tracking.turnaround_step}
+    return _ports(tracking, prefix, rows, {"locked": Status.CARRIER_LOCK})
+
+
+def code_ports(tracking: Tracking, prefix: str = "code") -> dict[str, Any]:
     """All but the chips and their starts."""
-    numbers = {
-        name: getattr(tracking, name) for name in ("carrier_step", "code_step", "turnaround_step", "phase")
-    }
-    flags = {f"locks_{name}": bit for name, bit in LOCKS.items()} | {"epoch": Status.EPOCH}
+    flags = {"chip_locked": Status.CHIP_LOCK, "locked": Status.CODE_LOCK, "epoch": Status.EPOCH}
+    return _ports(tracking, prefix, {"step": tracking.code_step, "phase": tracking.phase}, flags)
+
+
+def _ports(tracking: Tracking, prefix: str, rows: dict[str, Any], flags: dict[str, Status]) -> dict[str, Any]:
     bits = {name: tracking.status & int(bit) > 0 for name, bit in flags.items()}
-    return {f"tracking_{name}": rows for name, rows in (numbers | bits).items()}
+    return {f"{prefix}_{name}": values for name, values in (rows | bits).items()}
 
 
 def packets(rng: np.random.Generator, sizes: Iterable[int]) -> list[bytes]:

@@ -11,17 +11,18 @@ from taus_models.board.converters import to_codes, up_convert
 from taus_models.board.image import Image
 from taus_models.board.selftest import SelfTest
 from taus_models.board.uplink import SelfTestUplink
-from taus_models.core.design import MARKER, PERIOD_FRACTION_BITS
-from taus_models.ranging.field import FIELD_BYTES, FIELD_OFFSET, RangingField
+from taus_models.core.design import PERIOD_FRACTION_BITS
+from taus_models.core.stages import TM_FRAME, TM_MARKER
+from taus_models.ranging.field import RangingField
 from taus_models.transponder import Samples, Status, Transponder
-from taus_models.transponder.telemetry.coding import ChannelCoder
+from taus_models.transponder.telemetry.block_coder import BlockCoder
 
 from ..benches.kit import expect
 from .simulated import SimulatedBoard
 
 #: Enough for the reset, for the core to clear its registers, and for the boot ROM.
 _BOOT_CLOCKS = 10_000
-_HEADER_BYTES = len(MARKER) + FIELD_OFFSET + FIELD_BYTES
+_HEADER_BYTES = len(TM_MARKER) + TM_FRAME.header_bytes
 _LOCKS = int(Status.CARRIER_LOCK | Status.CHIP_LOCK | Status.CODE_LOCK)
 #: The DAC's pins follow the strobes' by the path's registers, and by a sample more where the port has some.
 _DAC_LAGS = (DacPath.latency - 1, DacPath.latency)
@@ -70,9 +71,9 @@ def check_bare_board(board: SimulatedBoard) -> Checked:
     expect("the DAC", got, wanted)
 
     middles = markers[1] + symbol_samples // 2 + symbol_samples * np.arange(8 * _HEADER_BYTES)
-    mask = ChannelCoder(configuration).encode(bytes(_HEADER_BYTES - len(MARKER)))
+    mask = BlockCoder(configuration).encode(bytes(_HEADER_BYTES - len(TM_MARKER)))
     field = RangingField.from_frame(
-        np.packbits((model.samples[middles, 0] > 0) ^ mask)[len(MARKER) :].tobytes()
+        np.packbits((model.samples[middles, 0] > 0) ^ mask)[len(TM_MARKER) :].tobytes()
     )
     if field is None or not field.kind or abs(test.error_samples(field.value)) > test.tolerance_samples:
         raise AssertionError(f"the second frame does not report the delay that was set: {field}")

@@ -1,41 +1,47 @@
-// After a restart come the rest of the marker and a frame of the set length, whatever the payload buffer gives.
+// After each restart and report comes one frame of the set length, however its reader stalls and whatever the
+// payload buffer gives. A restart drops what is left of the frame before.
 
-always @(posedge clk) if (past) assume ($stable({data_bytes, crc}));
-always @* assume (data_bytes != 0);
+always @(posedge clk) if (past) assume ($stable({registers_data_bytes, registers_crc}));
+always @* assume (registers_data_bytes != 0);
 
-reg started = 0;
-reg [BUILDER_LATENCY-1:0] asked = 0;
-reg [11:0] number = 0;  // of the byte last asked for; it stops past the frame's end
-localparam HEAD = MARKER_BYTES - 1 + HEADER_BYTES;
-wire [11:0] data_end = HEAD + data_bytes;
-wire [11:0] frame_end = data_end + (crc ? CRC_BYTES : 0);
-always @* assume (!(restart || request) || asked == 0);  // real bytes are 32 clocks apart, or more
-always @* assume (!request || started && !restart);
+reg reported = 0;
+reg [FRAMER_LATENCY-1:0] asked = 0;
+reg waiting = 0;  // a byte was offered, and not taken
+reg [11:0] number = 0;  // bytes taken
+wire [11:0] data_end = HEADER_BYTES + registers_data_bytes;
+wire [11:0] frame_end = data_end + (registers_crc ? CRC_BYTES : 0);
+wire offers = asked[FRAMER_LATENCY-1] || waiting;
+wire moves = offers && frames_ready;
+always @* assume (!(report_valid && reported));
 always @(posedge clk) begin
-  asked <= {asked, restart || request};
-  started <= started || restart;
-  number <= restart ? 12'd0 : number + (request && number < frame_end);
+  reported <= reported || report_valid;
+  asked <= {asked, report_valid || moves && number + 12'd1 < frame_end};
+  waiting <= offers && !frames_ready;
+  number <= number + moves;
+  if (timing_restart) {reported, asked, waiting, number} <= 0;
 end
+wire [11:0] place = number + waiting;  // of the byte that the builder works on
 
 always @(posedge clk) begin
-  answers_in_time: assert (valid == asked[BUILDER_LATENCY-1]);
-  if (valid) keeps_its_length:
-    assert (byte_part == (number < MARKER_BYTES - 1 ? PART_MARKER : number < frame_end ? PART_FRAME : PART_PARITY));
-  if (number >= HEAD && number < data_end) reads_each_byte_in_turn: assert (field_index == number - HEAD);
+  offers_each_byte_in_time: assert (frames_valid == offers);
+  if (waiting) holds_it_until_taken: assert ($stable(frames_payload_data));
+  if (offers) keeps_its_length: assert (frames_payload_last == (number + 12'd1 == frame_end));
+  if (place >= HEADER_BYTES && place < data_end)
+    reads_each_byte_in_turn: assert (top_field_index == place - HEADER_BYTES);
 
   // For the induction.
-  assert (number <= frame_end && (started || asked == 0));
-  assert (top_section == (number < HEAD ? 0 : number < data_end ? 1 : number < frame_end ? 2 : 3));
-  if (number < HEAD) assert (top_index == number);
-  if (number >= data_end && number < frame_end) assert (top_index == number - data_end);
-  if (started && asked[1:0] == 0 && number < frame_end) begin
-    assert (top_following == top_index + 11'd1);
-    assert (top_ends == (number + 1 == HEAD || number + 1 == data_end || number + 1 == frame_end));
-  end
+  assert ($countones({asked, waiting}) == (reported && number < frame_end));
+  assert (builder_asked == asked && number <= frame_end && (reported || number == 0));
+  assert (builder_section == (place < HEADER_BYTES ? 0 : place < data_end ? 1 : place < data_end + CRC_BYTES ? 2 : 3));
+  if (place < HEADER_BYTES) assert (builder_index == place);
+  if (place >= data_end && place < frame_end) assert (builder_index == place - data_end);
+  if (number + 12'd1 < frame_end) assert (!frames_payload_last);
 
-  ends_a_frame: cover (valid && byte_part == PART_PARITY && crc);
+  ends_a_frame: cover (moves && frames_payload_last && registers_crc);
+  stalls: cover (waiting && frames_ready);
 end
 
 `ifdef COVER  // one way there is enough, and far quicker to find
-always @* assume (data_bytes == 1 && restart == !past && request == (started && asked == 0));
+always @* assume (registers_data_bytes == 1 && report_valid == !past && !timing_restart);
+always @* assume (frames_ready == (waiting || number != 0));
 `endif

@@ -1,7 +1,9 @@
 // Each measurement is reported once, in order, defer_frames after its marker; or it sets the dropped flag.
 // The queue is held to a plain list, the oldest entry first.
 
-always @(posedge clk) if (past) assume ($stable(defer_frames));
+always @(posedge clk) if (past) assume ($stable({defer_frames, frame_ahead}));
+always @* assume (defer_frames >= frame_ahead);
+wire [15:0] wait_frames = defer_frames - frame_ahead;
 reg [6:0] since = REPORT_LATENCY;  // clocks since the last marker, up to the report's latency
 wire stands = since == REPORT_LATENCY;
 always @* assume (!marker || stands);  // real frames are ten times as long
@@ -15,7 +17,7 @@ reg [39:0] newest = 0;
 reg unfiled = 0, lost = 0, unreported = 0, flagged = 0;
 wire files = since == METER_LATENCY;
 wire decides = since == REPORT_LATENCY - 1;
-wire due = count != 0 && frame - list[55:40] == defer_frames;
+wire due = count != 0 && frame - list[55:40] == wait_frames;
 integer place;
 always @(posedge clk) begin
   if (measured) newest <= value;
@@ -39,6 +41,7 @@ always @(posedge clk) begin
   if (past) counts_frames: assert (frame == $past(frame + marker));
   reports_when_due: assert (report_present == (stands && due));
   if (report_present) in_order: assert (report_value == list[39:0] && report_age == defer_frames);
+  if (past) marks_its_report: assert (decided == $past(decides));
   numbered: assert (report_sequence == sent);
   shows_each_loss: assert (drops == lost && report_dropped == flagged);
 
@@ -63,7 +66,7 @@ for (n = 0; n < QUEUE_DEPTH; n = n + 1) begin : entries
   wire [ENTRY-1:0] entry = list[ENTRY*n+:ENTRY];
   wire [15:0] age = frame - entry[55:40];
   always @(posedge clk) if (n < count) begin
-    assert (age <= defer_frames);  // so none is ever overdue
+    assert (age <= wait_frames);  // so none is ever overdue
     assert (age != 0 || since > METER_LATENCY);
     if (n >= waiting_r_rdy) assert (waiting_storage_words[slot(n - waiting_r_rdy)] == entry);
   end
@@ -71,5 +74,5 @@ for (n = 0; n < QUEUE_DEPTH; n = n + 1) begin : entries
 end
 
 `ifdef COVER  // one way there is enough, and far quicker to find
-always @* assume (defer_frames == 1 && marker == stands && value == 5 && measured == (since < 3));
+always @* assume (defer_frames == 1 && !frame_ahead && marker == stands && value == 5 && measured == (since < 3));
 `endif

@@ -15,11 +15,11 @@ always @(posedge clk) begin
   answers_once_and_in_time: assert (bus_ready == (served == 3));
   answers_only_a_request: assert (!bus_ready || bus_valid);
   if (memory_write && memory_granted) writes_once: assert (takes && bus_write);
-  if (changed) changes_only_on_a_write: assert (served == 1 && bus_write);
+  if (restarts_changed) changes_only_on_a_write: assert (served == 1 && bus_write);
 
   // For the induction.
   assert (top_waiting == (asked && served == 0) && (served == 0 || asked));
 
   reads: cover (bus_ready && !bus_write);
-  writes: cover (past && bus_ready && $past(changed, 2));
+  writes: cover (past && bus_ready && $past(restarts_changed, 2));
 end

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from spacepackets.ccsds.spacepacket import SpacePacketHeader
 from spacepackets.ccsds.tm_frame import TmTransferFrame
 
-from taus_models.core.design import MARKER
+from taus_models.core.stages import TM_MARKER
 from taus_models.ranging import codes
 from taus_models.ranging.field import Kind, RangingField
 from taus_models.transponder import Status, Transponder
@@ -92,7 +92,7 @@ def test_spacepackets_reads_frames_and_packets_from_a_fast_or_a_stalling_source(
         traces.append(engine.process(made.uplink.read(int(random.integers(1, 3000)))))
     fields, pointers, counts = b"", [], {3: [], 7: []}
     for number, block in enumerate(cut(made, traces)):
-        assert block[:4] == MARKER
+        assert block[:4] == TM_MARKER
         frame = TmTransferFrame.unpack(block[4:], 60, has_error_control_field=True)
         header = frame.primary_header
         assert (header.master_channel_id.spacecraft_id, header.master_ch_frame_count) == (0x2A5, number % 256)

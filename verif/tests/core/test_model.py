@@ -10,14 +10,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from taus_models.core.design import FIRST_EDGE
 from taus_models.errors import InputError
 from taus_models.ranging import codes
 from taus_models.transponder import Transponder, fixed
 from taus_models.transponder.measure.meters import measure_code_phase, measure_eta
-from taus_models.transponder.receive.mixer import Mixer
+from taus_models.transponder.receive.carrier import Carrier
 from taus_models.transponder.receive.reference import Reference
 from taus_models.transponder.transmit.bpsk import shape
-from taus_models.transponder.transmit.symbol_timer import FIRST_EDGE, SymbolTimer
+from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 
 seeded = settings(derandomize=True, deadline=None)
 words, halves = st.integers(-(2**31), 2**31 - 1), st.integers(-(2**15), 2**15 - 1)
@@ -55,7 +56,7 @@ def test_jamming_leaves_no_offset(start, bits):
 
 def test_the_mixer_is_a_rotation():
     samples = np.random.default_rng(1).integers(-2048, 2048, (5000, 2)).astype(np.int16)
-    in_phase, quadrature = Mixer().process(samples, 123_456_789)
+    in_phase, quadrature = Carrier().process(samples, 123_456_789)
     # Truncating the phase lags it by half a step of the table, which the carrier loop takes up.
     turns = np.arange(5000) * 123_456_789 / 2**32 - 1 / 512
     ideal = samples @ [1, 1j] * np.exp(-2j * np.pi * turns) * 127 / 16

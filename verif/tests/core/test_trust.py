@@ -30,8 +30,8 @@ UPSETS = {
     ("controller_sequencer_variables_words", 109, 9): "corrupt",
     ("controller_sequencer_variables_words", 115, 2): "corrupt",
     ("registers_settings_symbol_period", 0, 20): "corrupt",
-    ("receiver_path_generator_c4", 0, 1): None,
-    ("transmitter_queue_waiting_consume", 0, 4): None,
+    ("ranging_generator_c4", 0, 1): None,
+    ("transmitter_measure_queue_waiting_consume", 0, 4): None,
 }
 
 

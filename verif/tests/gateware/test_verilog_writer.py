@@ -35,9 +35,17 @@ QUICK = (
     "eta_meter",
     "queue",
     "frame_builder",
-    "channel_coder",
+    "symbol_coder",
 )
-OTHERS = ("reference", "code_phase_meter", "payload_buffer", "symbol_timer", "bpsk", "phase_modulator")
+OTHERS = (
+    "front_end",
+    "reference",
+    "code_phase_meter",
+    "payload_buffer",
+    "symbol_timer",
+    "bpsk",
+    "phase_modulator",
+)
 BUSES = ("register_file", "wishbone_bridge", "axi_lite_bridge", "ports")
 
 

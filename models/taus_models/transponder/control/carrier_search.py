@@ -3,9 +3,13 @@
 from enum import IntEnum
 
 from ...core.configure import Configuration
+from ...core.design import AMPLITUDE_SHIFT, SEARCH_FLOOR, SEARCH_LEVELS, SEARCH_SHIFT
 from ..fixed import magnitude
 
 _ZOOM_TRIALS_A_SIDE = 3
+#: From one level to the next the dwell grows, and the spacing shrinks, by this factor.
+_ZOOM = 4
+_HALF_STEP = 1 << SEARCH_SHIFT - 1
 
 
 class _Stage(IntEnum):
@@ -23,7 +27,7 @@ class CarrierSearch:
     def __init__(self, configuration: Configuration) -> None:
         self._span = configuration["search_span"]
         self._shortest = configuration["search_dwell"]
-        self._longest = 16 * self._shortest
+        self._longest = _ZOOM ** (SEARCH_LEVELS - 1) * self._shortest
         self._widest = configuration["search_spacing"]
         self._subcarrier = configuration["subcarrier"]
         self.anchor = self.trial = self.found = self._magnitude = self._best = self._stop = 0
@@ -35,7 +39,7 @@ class CarrierSearch:
 
     def attempt(self) -> None:
         if self._first_dwell < self._longest:
-            self._first_dwell, self._first_spacing = 4 * self._first_dwell, self._first_spacing >> 2
+            self._first_dwell, self._first_spacing = _ZOOM * self._first_dwell, self._first_spacing // _ZOOM
         else:
             self._first_dwell, self._first_spacing = self._shortest, self._widest
         self._at_anchor = not self._at_anchor
@@ -47,13 +51,13 @@ class CarrierSearch:
     @property
     def amplitude(self) -> int:
         """That of the line found, as a `Loop` takes it."""
-        return (self._best // self._shortest + 2) * 32
+        return (self._best // self._shortest + SEARCH_FLOOR) << AMPLITUDE_SHIFT
 
     def step(self, i: int, q: int) -> bool | None:
         """None while the attempt goes on; then whether `found` is worth trying the loop on."""
         if self._count >= 0:
-            self._sum_i += i + 8 >> 4
-            self._sum_q += q + 8 >> 4
+            self._sum_i += i + _HALF_STEP >> SEARCH_SHIFT
+            self._sum_q += q + _HALF_STEP >> SEARCH_SHIFT
         self._count += 1
         if self._count < self._dwell:
             return None
@@ -65,15 +69,14 @@ class CarrierSearch:
         if self.trial <= self._stop:
             return None
         if self._stage == _Stage.PROBE:
-            # A carrier's neighbours are equal. A sideband's differ by over 3/8 of it, up to an index of 1.1
-            # rad.
+            # A carrier's neighbours are equal. A sideband's differ by over 3/8 of it, to an index of 1.1 rad.
             return abs(self._magnitude - previous) <= (self._best >> 1) + self._best >> 2
         if self._stage == _Stage.FINAL:
             self._stage, self._spacing = _Stage.PROBE, 2 * self._subcarrier
             self.trial, self._stop = self.found - self._subcarrier, self.found + self._subcarrier
             return None
         if self._dwell < self._longest:
-            self._dwell, self._spacing = 4 * self._dwell, self._spacing >> 2
+            self._dwell, self._spacing = _ZOOM * self._dwell, self._spacing // _ZOOM
         if self._dwell >= self._longest:
             self._stage = _Stage.FINAL
         self._sweep(_ZOOM_TRIALS_A_SIDE * self._spacing)

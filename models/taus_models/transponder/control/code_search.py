@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.configure import Configuration
-from ...core.design import ACCEPT_UNIT, UNIT
+from ...core.design import ACCEPT_UNIT, AMPLITUDE_SHIFT, LEAST_DOUBT, LEAST_MARGIN, PATIENCE_SHIFT, UNIT
 from ...ranging import codes
 from ..fixed import divide, multiply
-from ..receive.fold import LANES
+from ..signatures import LANES
 
 _COMPONENTS = len(LANES)
 
@@ -83,22 +83,21 @@ class CodeSearch:
             # The last two conditions refuse another code's peaks, and those of swapped I and Q.
             self._passed += (
                 multiply(self._elapsed, margin) >= self._needed
-                and margin >= 1 << 13
+                and margin >= LEAST_MARGIN
                 and best >= self._expected >> 1
             )
             self._slips[k], self._doubts[k] = int(np.argmax(scores)), 0
         elif self._phase == _Phase.CHECK:
             # Page's cumulative sum: doubt grows while the aligned score is under half of that expected.
             self._doubts[k] = max(
-                self._doubts[k] + UNIT // 2 - divide(int(scores[0]), self._expected << 5), 0
+                self._doubts[k] + UNIT // 2 - divide(int(scores[0]), self._expected << AMPLITUDE_SHIFT), 0
             )
-            if self._doubts[k] > multiply(multiply(self._reject, noise), noise) + UNIT // 4:
+            if self._doubts[k] > multiply(multiply(self._reject, noise), noise) + LEAST_DOUBT:
                 self._phase = _Phase.FLUSH
                 self.losses += 1
 
     def _end_round(self) -> None:
         if self._phase == _Phase.SEARCH and self._passed < _COMPONENTS:
-            # Start afresh after 8 times the evidence that should have been enough.
-            self._keep = self._elapsed >> 4 <= self._needed
+            self._keep = self._elapsed >> PATIENCE_SHIFT <= self._needed
         else:
             self._phase, self._keep = _Phase(min(self._phase + 1, _Phase.CHECK)), False

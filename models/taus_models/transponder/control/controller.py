@@ -1,31 +1,25 @@
 """The decisions of one block: carrier, then chips, then code."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.configure import Configuration
-from ...core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS, UNIT
+from ...core.design import (
+    AIDING_FRACTION_BITS,
+    LEAST_CLOCK,
+    LEVEL_PRODUCT_SHIFT,
+    PHASE_BITS,
+    STEP_FRACTION_BITS,
+)
 from ..fixed import QUOTIENT_PEAK, magnitude, multiply, multiply_wide, wrap
-from ..receive.correlator import Sums
+from ..signatures import Controls, Sums
 from .carrier_search import CarrierSearch
 from .code_search import CodeSearch
 from .loop import Loop
 
 _AIDING_SHIFT = PHASE_BITS + STEP_FRACTION_BITS - AIDING_FRACTION_BITS
-
-
-class Controls(NamedTuple):
-    carrier_step: int = 0
-    code_step: int = 0
-    turnaround_step: int = 0
-    slips: int = 0
-    frozen: int = 0
-    carrier_lock: bool = False
-    chip_lock: bool = False
-    code_lock: bool = False
 
 
 class Controller:
@@ -128,9 +122,9 @@ class Controller:
         """With the loop open, measure the range clock against the carrier. Close the loop if it is there."""
         loop = self._chip
         found = min(magnitude(loop.level, loop.skew), QUOTIENT_PEAK)
-        if found <= max(loop.limit, UNIT // 64):
+        if found <= max(loop.limit, LEAST_CLOCK):
             return False
-        loop.amplitude = multiply(loop.amplitude, found) + 1 << 6
+        loop.amplitude = multiply(loop.amplitude, found) + 1 << LEVEL_PRODUCT_SHIFT
         loop.pull_in()
         self._sensing = False
         return True

@@ -1,10 +1,12 @@
 """A tracking loop with its gain control, gears and lock detector. Carrier and chips have one each."""
 
 from ...core.configure import Configuration
-from ...core.design import STEP_FRACTION_BITS, UNIT, WINDOW_TICK
+from ...core.design import LEAST_LEVEL, LEVEL_STEP_SHIFT, MOST_RISE, STEP_FRACTION_BITS, UNIT, WINDOW_TICK
 from ..fixed import divide, multiply
 
 _MISSES_TO_LOSE = 2
+#: The integrator keeps the bits that a product drops.
+_INTEGRAL_BITS = 16
 
 
 class Loop:
@@ -25,7 +27,7 @@ class Loop:
         self.amplitude = amplitude
         self.gains = (0, 0)
         self.locked = False
-        self._integral = rate << 16 + STEP_FRACTION_BITS
+        self._integral = rate << _INTEGRAL_BITS + STEP_FRACTION_BITS
         self._remainder = self._error = self._misses = 0
         self._clear_window()
 
@@ -35,7 +37,7 @@ class Loop:
 
     @property
     def rate(self) -> int:
-        return self._integral >> 16 + STEP_FRACTION_BITS
+        return self._integral >> _INTEGRAL_BITS + STEP_FRACTION_BITS
 
     @property
     def window_full(self) -> bool:
@@ -58,7 +60,7 @@ class Loop:
         """The NCO step. The fraction that it cannot hold is carried to the next block."""
         kp, ki = self.gains
         self._integral += ki * self._error
-        wanted = (self._integral >> 16) + multiply(kp, self._error) + bias + self._remainder
+        wanted = (self._integral >> _INTEGRAL_BITS) + multiply(kp, self._error) + bias + self._remainder
         step, self._remainder = divmod(wanted, 1 << STEP_FRACTION_BITS)
         return step
 
@@ -74,11 +76,11 @@ class Loop:
 
         A good one moves the amplitude a quarter of the way, and the gears.
         """
-        if self.level <= max(self.limit, UNIT // 4):
+        if self.level <= max(self.limit, LEAST_LEVEL):
             self._misses += 1
             return False
         self._misses = 0
-        self.amplitude += multiply(self.amplitude, min(self.level - UNIT, 2 * UNIT - 1) << 4)
+        self.amplitude += multiply(self.amplitude, min(self.level - UNIT, MOST_RISE) << LEVEL_STEP_SHIFT)
         if not self.locked:
             self._shift_gear()
         return True

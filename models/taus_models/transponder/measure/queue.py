@@ -8,8 +8,11 @@ from ..engine import Status
 
 
 class MeasurementQueue:
-    def __init__(self, kind: Kind, defer_frames: int) -> None:
+    def __init__(self, kind: Kind, defer_frames: int, frame_ahead: bool = False) -> None:
         self._kind, self._defer_frames = kind, defer_frames
+        self._wait = defer_frames - frame_ahead
+        if self._wait < 0:
+            raise ValueError("a coder that works a frame ahead needs defer_frames of 1 or more")
         self._waiting: deque[tuple[int, int]] = deque()
         self._dropped = False
         self._sent = 0
@@ -19,7 +22,7 @@ class MeasurementQueue:
         full = len(self._waiting) == QUEUE_DEPTH
         self._dropped |= len(values) > (0 if full else 1)
         if values and not full:
-            self._waiting.append((frame + self._defer_frames, values[-1]))
+            self._waiting.append((frame + self._wait, values[-1]))
         carrier, chip, code = (
             bool(status & lock) for lock in (Status.CARRIER_LOCK, Status.CHIP_LOCK, Status.CODE_LOCK)
         )

@@ -1,63 +1,49 @@
-"""The sums that the loops work from, and the soft chips."""
-
-from typing import NamedTuple
+"""The sums that the chip loop works from, and the soft chips."""
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.design import SLOPE_BITS, WEIGHT_BITS
 from ..fixed import jam
-
-
-class Sums(NamedTuple):
-    """Over one block. A chip counts in the block that holds the first sample after it."""
-
-    carrier_i: int
-    carrier_q: int
-    clock: int
-    timing: int
 
 
 class Correlator:
     def __init__(self) -> None:
-        self._sums = np.zeros(4, np.int64)
+        self._sums = np.zeros(2, np.int64)
         # The open chip: its sum, its samples, and its position.
         self._chip = np.zeros(3, np.int64)
 
     def process(
         self,
-        arms: tuple[NDArray[np.int16], NDArray[np.int16]],
+        quadrature: NDArray[np.int16],
         reference: tuple[NDArray[np.int16], NDArray[np.int16]],
         position: NDArray[np.int32],
         start: NDArray[np.bool_],
     ) -> NDArray[np.int32]:
         """A row (soft value, samples, position) for each chip that these samples end."""
-        return _correlate(
-            self._sums, self._chip, arms[0], arms[1], reference[0], reference[1], position, start
-        )
+        return _correlate(self._sums, self._chip, quadrature, reference[0], reference[1], position, start)
 
-    def dump(self) -> Sums:
-        sums = Sums(*self._sums.tolist())
+    def dump(self) -> tuple[int, int]:
+        """The range clock's amplitude and the timing error, summed since the last dump."""
+        clock, timing = self._sums.tolist()
         self._sums[:] = 0
-        return sums
+        return clock, timing
 
 
 @numba.njit(cache=True, nogil=True)
 def _correlate(
     sums: NDArray[np.int64],
     chip: NDArray[np.int64],
-    in_phase: NDArray[np.int16],
     quadrature: NDArray[np.int16],
     slope: NDArray[np.int16],
     weight: NDArray[np.int16],
     position: NDArray[np.int32],
     start: NDArray[np.bool_],
 ) -> NDArray[np.int32]:
-    carrier_i = carrier_q = timing = clock = 0
+    timing = clock = 0
     for n in range(len(start)):
-        carrier_i += in_phase[n]
-        carrier_q += quadrature[n]
-        timing += jam(quadrature[n] * slope[n], 10)
+        timing += jam(quadrature[n] * slope[n], SLOPE_BITS)
     ended = np.empty((len(start) + 1, 3), np.int32)
     count, soft, samples, number = 0, chip[0], chip[1], chip[2]
     for n in range(len(start)):
@@ -65,13 +51,11 @@ def _correlate(
         ended[count, 0], ended[count, 1], ended[count, 2] = soft, samples, number
         count += start[n]
         goes_on = 1 - start[n]
-        soft = soft * goes_on + jam(quadrature[n] * weight[n], 6)
+        soft = soft * goes_on + jam(quadrature[n] * weight[n], WEIGHT_BITS)
         samples, number = samples * goes_on + 1, position[n]
     for row in range(count):
         clock += ended[row, 0] * (1 - 2 * (ended[row, 2] & 1))
     chip[0], chip[1], chip[2] = soft, samples, number
-    sums[0] += carrier_i
-    sums[1] += carrier_q
-    sums[2] += clock
-    sums[3] += timing
+    sums[0] += clock
+    sums[1] += timing
     return ended[:count]

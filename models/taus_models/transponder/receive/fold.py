@@ -4,10 +4,10 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.design import BIN_SHIFT
 from ...ranging.codes import LENGTHS
+from ..signatures import LANES
 
-#: The components share two memories. One stands still while it is read.
-LANES = (0, 0, 0, 1, 1)
 #: A memory needs three clocks a chip, so the rare chip of two samples is left out.
 _MIN_SAMPLES = 3
 _L2, _L3, _L4, _L5, _L6 = LENGTHS[1:]
@@ -23,7 +23,7 @@ class Fold:
 
     def drain(self, component: int) -> NDArray[np.int64]:
         """The bins of C(2 + `component`) over 256. They start again from zero."""
-        bins = self._bins[component, : LENGTHS[1 + component]] >> 8
+        bins = self._bins[component, : LENGTHS[1 + component]] >> BIN_SHIFT
         self._bins[component] = 0
         return bins
 

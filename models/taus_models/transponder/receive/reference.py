@@ -4,11 +4,14 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.design import CUSP_SLOPE, SLOPE_PEAK, WEIGHT_PEAK
+from ...core.design import CUSP_SLOPE, DITHER_BITS, PHASE_BITS, REFERENCE_ROW_BITS, SLOPE_PEAK, WEIGHT_PEAK
 from ...ranging import codes
 
+#: A chip's fraction has bits for the row and for the dither. The tables hold half a chip.
+_FRACTION_BITS = REFERENCE_ROW_BITS + DITHER_BITS
+_HALF_CHIP, _DITHERS, _ROWS = 1 << _FRACTION_BITS - 1, 1 << DITHER_BITS, 1 << REFERENCE_ROW_BITS - 1
 #: Chips from the middle of the chip.
-_DISTANCE = np.arange(128) / 256
+_DISTANCE = np.arange(_ROWS) / (2 * _ROWS)
 _WEIGHT = np.round(WEIGHT_PEAK * np.cos(np.pi * _DISTANCE)).astype(np.int16)
 _TRANSITION = np.round(SLOPE_PEAK * np.sin(np.pi * _DISTANCE))
 _CUSP = np.round(SLOPE_PEAK * CUSP_SLOPE * np.sin(2 * np.pi * _DISTANCE))
@@ -25,7 +28,7 @@ class Reference:
     def __init__(self, code: str, square: bool) -> None:
         self._clock = _padded(np.tile(codes.component(0), codes.PERIOD_CHIPS // 2))
         self._code = _padded(codes.chips(code))
-        self._slopes = np.stack([np.zeros(128) if square else _CUSP, _TRANSITION]).astype(np.int16)
+        self._slopes = np.stack([np.zeros(_ROWS) if square else _CUSP, _TRANSITION]).astype(np.int16)
 
     def process(
         self, phase: NDArray[np.uint32], position: NDArray[np.int32], whole_code: bool, count: int
@@ -45,10 +48,10 @@ def _look_up(
     slope = np.empty(len(phase), np.int16)
     weight = np.empty(len(phase), np.int16)
     for n in range(len(phase)):
-        fraction = np.int64(phase[n]) >> 18
-        late = fraction >> 13
-        distance = (fraction ^ late - 1) & 0x1FFF
-        index = np.uint8(np.minimum(distance + (count + n & 63) >> 6, 127))
+        fraction = np.int64(phase[n]) >> PHASE_BITS - _FRACTION_BITS
+        late = fraction >> _FRACTION_BITS - 1
+        distance = (fraction ^ late - 1) & _HALF_CHIP - 1
+        index = np.uint8(np.minimum(distance + (count + n & _DITHERS - 1) >> DITHER_BITS, _ROWS - 1))
         chip, neighbour = chips[np.uint32(position[n] + 1)], chips[np.uint32(position[n] + 2 * late)]
         slope[n] = slopes[np.uint8(chip != neighbour), index] * chip * (1 - 2 * late)
         weight[n] = _WEIGHT[index]

@@ -1,1 +1,1 @@
-"""Payload, frames and channel coding."""
+"""From payload to channel symbols: the framer, the block coder and the symbol coder."""

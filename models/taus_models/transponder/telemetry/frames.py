@@ -8,7 +8,7 @@ import numpy as np
 from ...core import design
 from ...core.configure import Configuration
 from ...ranging.field import RangingField
-from .coding import shift_register_sequence
+from .shift_register import shift_register_sequence
 
 _SECONDARY_HEADER = 0x8000
 _NOT_PACKETS = 0x4000

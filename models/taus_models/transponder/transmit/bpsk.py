@@ -4,7 +4,10 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.design import FULL_SCALE
+from ...core.design import FULL_SCALE, PERIOD_FRACTION_BITS, SAMPLE_BITS
+
+#: The edge's place in its sample keeps as many bits as a level has, so that it is the old level's share.
+_PLACE_SHIFT = PERIOD_FRACTION_BITS - (SAMPLE_BITS - 1)
 
 
 @numba.njit(cache=True, nogil=True)
@@ -14,8 +17,8 @@ def shape(symbols: NDArray[np.uint8], edge: int, period: int, out: NDArray[np.in
     level = 2 * np.int64(symbols[0]) - 1
     for n in range(len(out)):
         out[n] = level * FULL_SCALE
-        if edge >> 32 == n:
+        if edge >> PERIOD_FRACTION_BITS == n:
             index += 1
             previous, level = level, 2 * np.int64(symbols[index]) - 1
-            out[n] = level * FULL_SCALE - (level - previous) * (edge >> 21 & 0x7FF)
+            out[n] = level * FULL_SCALE - (level - previous) * (edge >> _PLACE_SHIFT & FULL_SCALE)
             edge += period

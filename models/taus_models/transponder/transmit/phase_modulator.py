@@ -7,13 +7,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.configure import Configuration
+from ...core.design import (
+    ANGLE_BITS,
+    CHIP_SAMPLES_FRACTION_BITS,
+    DEVIATION_BITS,
+    ECHO_BITS,
+    HALF_SINE_ROW_BITS,
+    PHASE_BITS,
+    PHASOR_BITS,
+)
+from ...core.stages import PHASE_MODULATOR
+from ...core.stages.delay import transmit_delay
 from ...ranging import codes
 from ..engine import Samples, Status
-from ..receive.receiver import Tracking
+from ..signatures import Tracking
 
-_CODE_PEAK = 4095
-_HALF_SINE = np.round(_CODE_PEAK * np.sin(np.pi * (np.arange(1024) + 0.5) / 1024)).astype(np.int16)
-_PHASOR = np.round(2048 * np.exp(2j * np.pi * np.arange(4096) / 4096))
+_CODE_PEAK = (1 << ECHO_BITS) - 1
+_HALF_SINE_ROWS, _ANGLES, _ONE = 1 << HALF_SINE_ROW_BITS, 1 << ANGLE_BITS, 1 << PHASOR_BITS
+_HALF_SINE = np.round(
+    _CODE_PEAK * np.sin(np.pi * (np.arange(_HALF_SINE_ROWS) + 0.5) / _HALF_SINE_ROWS)
+).astype(np.int16)
+#: A square chip's edge is shaped from the chip's fraction in 2⁻¹⁶, and reaches the peak in half a sample.
+_FRACTION_BITS = 16
+_RAMP_SHIFT = _FRACTION_BITS + CHIP_SAMPLES_FRACTION_BITS - (ECHO_BITS + 1)
+#: Phases lose this many bits, rounded, on their way to the table.
+_ANGLE_SHIFT = DEVIATION_BITS - ANGLE_BITS
+#: From the turnaround NCO's phase to the output.
+_TURNAROUND_LATENCY = 5
+_PHASOR = np.round(_ONE * np.exp(2j * np.pi * np.arange(_ANGLES) / _ANGLES))
 _COS, _SIN = _PHASOR.real.astype(np.int32), _PHASOR.imag.astype(np.int32)
 
 
@@ -28,7 +49,7 @@ class _Delay:
 
 
 class PhaseModulator:
-    """Telemetry comes out 8 samples after it goes in, and the code after the core's calibrated delay."""
+    """Telemetry takes the stage's latency, and the code the core's calibrated delay."""
 
     def __init__(self, configuration: Configuration) -> None:
         self._chips = codes.chips(codes.CODES[configuration["ranging_code.code"]])
@@ -37,11 +58,11 @@ class PhaseModulator:
         self._telemetry = configuration["telemetry_index.cos"], configuration["telemetry_index.sin"]
         self._turnaround = configuration.options.turnaround
         self._phase = 0
-        self._data, self._mode = _Delay(8, np.int16), _Delay(8, np.bool_)
-        delay = configuration.options.delay_samples
+        latency, delay = PHASE_MODULATOR.latency, transmit_delay(configuration.options.features)
+        self._data, self._mode = _Delay(latency, np.int16), _Delay(latency, np.bool_)
         self._chip_phase, self._position = _Delay(delay, np.uint32), _Delay(delay, np.int32)
         self._status = _Delay(delay, np.uint8)
-        self._steps = _Delay(5, np.int32)
+        self._steps = _Delay(_TURNAROUND_LATENCY, np.int32)
 
     def process(
         self, data: NDArray[np.int16], regenerative: NDArray[np.bool_], tracking: Tracking
@@ -83,13 +104,14 @@ def _shape_code(
     for n in range(len(out)):
         if not locked[n]:
             continue
-        chip, fraction = chips[position[n]], np.int64(phase[n]) >> 16
-        late = fraction >> 15
-        size = np.int64(_HALF_SINE[fraction >> 6])
+        chip, fraction = chips[position[n]], np.int64(phase[n]) >> PHASE_BITS - _FRACTION_BITS
+        late = fraction >> _FRACTION_BITS - 1
+        size = np.int64(_HALF_SINE[fraction >> _FRACTION_BITS - HALF_SINE_ROW_BITS])
         if edge_gain:
             size = np.int64(_CODE_PEAK)
             if chips[(position[n] + 2 * late - 1) % len(chips)] != chip:
-                size = min(size, ((fraction ^ -late) & 0x7FFF) * edge_gain >> 9)
+                to_edge = (fraction ^ -late) & (1 << _FRACTION_BITS - 1) - 1
+                size = min(size, to_edge * edge_gain >> _RAMP_SHIFT)
         out[n] = chip * size
 
 
@@ -106,12 +128,12 @@ def _rotate(
     out: Samples,
 ) -> int:
     for n in range(len(out)):
-        angle, real, imaginary = phase >> 16, np.int64(data[n]), np.int64(0)
+        angle, real, imaginary = phase >> PHASE_BITS - DEVIATION_BITS, np.int64(data[n]), np.int64(0)
         if regenerative[n]:
-            angle += code[n] * ranging_index >> 12
-            real, imaginary = np.int64(telemetry_cos), real * telemetry_sin + 1024 >> 11
-        index = angle + 8 >> 4 & 0xFFF
-        out[n, 0] = real * _COS[index] - imaginary * _SIN[index] + 1024 >> 11
-        out[n, 1] = real * _SIN[index] + imaginary * _COS[index] + 1024 >> 11
-        phase = phase + steps[n] & 0xFFFFFFFF
+            angle += code[n] * ranging_index >> ECHO_BITS
+            real, imaginary = np.int64(telemetry_cos), real * telemetry_sin + _ONE // 2 >> PHASOR_BITS
+        index = angle + (1 << _ANGLE_SHIFT - 1) >> _ANGLE_SHIFT & _ANGLES - 1
+        out[n, 0] = real * _COS[index] - imaginary * _SIN[index] + _ONE // 2 >> PHASOR_BITS
+        out[n, 1] = real * _SIN[index] + imaginary * _COS[index] + _ONE // 2 >> PHASOR_BITS
+        phase = phase + steps[n] & (1 << PHASE_BITS) - 1
     return phase

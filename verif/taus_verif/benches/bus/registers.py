@@ -4,14 +4,16 @@ from collections import Counter, deque
 
 import cocotb
 
-from taus_hdl.bus.settings import held_registers
+from taus_hdl.bus.registers import wired_registers
+from taus_hdl.signatures.registers import is_reading
 from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, Access
+from taus_models.core.stages import RECEIVE, TRANSMIT
 
 from ..kit import PATTERNS, Dut, bench, expect, generator, idle, pattern, play, start
-from ..stimulus import built, field_ports
+from ..stimulus import built, chain_ports
 from .native import access, read, write
 
-_STROBES = ("changed", "restart_receiver", "restart_transmitter")
+_STROBES = ("restarts_changed", "restarts_receiver", "restarts_transmitter")
 _FAULTS = [field.name for field in REGISTERS["faults"].fields]
 _SETTLE_CLOCKS, _MOST_CLOCKS = 8, 20_000
 UPSET_SETTINGS = (
@@ -20,6 +22,16 @@ UPSET_SETTINGS = (
     "settings_frame_format_crc",
     "settings_chip_samples",
 )
+
+
+def _ports(registers: dict[str, int]) -> dict[str, int]:
+    """The stages' ports that stand for these registers."""
+    return chain_ports(RECEIVE, registers, "receive") | chain_ports(TRANSMIT, registers, "transmit")
+
+
+def _drive(dut: Dut, **readings: int) -> None:
+    for port, value in _ports(readings).items():
+        dut[port].value = value
 
 
 async def _be_memory(dut: Dut, words: list[int], granted: str, seen: Counter[str]) -> None:
@@ -41,7 +53,7 @@ async def _start(dut: Dut, granted: str = "always") -> tuple[list[int], Counter[
     words, seen = [0] * CORE_WORDS + [0xFFFFFFFF] * ((1 << ADDRESS_BITS) - CORE_WORDS), Counter[str]()
     await start(dut)
     cocotb.start_soon(_be_memory(dut, words, granted, seen))
-    assert dut.restart_receiver.value and dut.restart_transmitter.value
+    assert dut.restarts_receiver.value and dut.restarts_transmitter.value
     await write(dut, "control", 1)
     await _since(dut, seen)
     return words, seen
@@ -58,7 +70,8 @@ async def _since(dut: Dut, seen: Counter[str]) -> list[int]:
 async def keeps_what_may_be_written_and_nothing_else(dut: Dut, granted: str) -> None:
     rng = generator()
     words, seen = await _start(dut, granted)
-    dut.status.value, dut.measurement.value = 5, 0xFEDC_BA98_7654
+    readings = {"status": 5, "measurement": 0xFEDC_BA98_7654}
+    _drive(dut, **readings)
     kinds = {r.address + n: r.access for r in REGISTERS.values() for n in range(r.words)}
     wanted = [0] * len(words)
     for address in rng.permutation(len(words)).tolist():
@@ -68,8 +81,8 @@ async def keeps_what_may_be_written_and_nothing_else(dut: Dut, granted: str) -> 
         wanted[address] = word * (kind in (Access.LIVE, Access.RECEIVER, Access.TRANSMITTER))
         restarts = [kind == Access.RECEIVER, kind == Access.TRANSMITTER]
         expect(f"{_STROBES} at {address}", await _since(dut, seen), [any(restarts), *restarts])
-    for name in ("status", "measurement"):
-        for address, word in REGISTERS[name].writes(int(dut[name].value)):
+    for name, raw in readings.items():
+        for address, word in REGISTERS[name].writes(raw):
             wanted[address] = word
     expect("words", [await access(dut, address) for address in range(len(words))], wanted)
     assert words[CORE_WORDS:] == [0xFFFFFFFF] * len(words[CORE_WORDS:]) and not any(await _since(dut, seen))
@@ -77,17 +90,18 @@ async def keeps_what_may_be_written_and_nothing_else(dut: Dut, granted: str) -> 
 
 @bench(_MOST_CLOCKS)
 async def holds_each_setting_whole(dut: Dut) -> None:
-    rng, wanted = generator(), {register.name: 0 for register in held_registers(built())} | {"control": 1}
+    held = (register.name for register in wired_registers(built()) if not is_reading(register))
+    rng, wanted = generator(), dict.fromkeys(held, 0) | {"control": 1}
     await _start(dut)
     for name in list(wanted) * 8:
         raw = int(rng.integers(1 << REGISTERS[name].width))
         for address, word in REGISTERS[name].writes(raw):
-            ports = field_ports("settings", wanted)
+            ports = _ports(wanted)
             expect(f"settings before {name}", [int(dut[port].value) for port in ports], list(ports.values()))
             await access(dut, address, word)
         wanted[name] = raw
         assert await read(dut, name) == raw
-        assert dut.restart_transmitter.value == dut.restart_receiver.value == 1 - wanted["control"]
+        assert dut.restarts_transmitter.value == dut.restarts_receiver.value == 1 - wanted["control"]
     assert await read(dut, "faults") == 0
 
 
@@ -96,9 +110,9 @@ async def reads_a_measurement_whole(dut: Dut) -> None:
     rng, register = generator(), REGISTERS["measurement"]
     await _start(dut)
     for value, later in rng.integers(1 << register.width, size=(12, 2)).tolist():
-        dut.measurement.value, dut.status.value = value, value % 8
+        _drive(dut, measurement=value, status=value % 8)
         low = await access(dut, register.address)
-        dut.measurement.value = later
+        _drive(dut, measurement=later)
         assert await read(dut, "status") == value % 8
         assert await access(dut, register.address + 1) << 32 | low == value
 
@@ -107,17 +121,17 @@ async def reads_a_measurement_whole(dut: Dut) -> None:
 async def keeps_each_fault_until_it_is_cleared(dut: Dut) -> None:
     _, seen = await _start(dut)
     for bit, name in enumerate(_FAULTS):
-        await play(dut, {f"faults_{name}": [1, 0]}, [])
+        await play(dut, {port: [value, 0] for port, value in _ports({"faults": 1 << bit}).items()}, [])
         assert bool((await _since(dut, seen))[1]) == (name in ("overrun", "corrupt", "upset"))
         await write(dut, "faults", 0xFFFFFFFF ^ 1 << bit)
         await write(dut, "status", 0xFFFFFFFF)
         assert [await read(dut, "faults") for _ in range(2)] == [1 << bit] * 2
         await write(dut, "faults", 1 << bit)
         assert await read(dut, "faults") == 0
-        assert dut.restart_receiver.value == (name == "corrupt") and not dut.restart_transmitter.value
+        assert dut.restarts_receiver.value == (name == "corrupt") and not dut.restarts_transmitter.value
         await write(dut, "code_rate", 1)
         await _since(dut, seen)
-        assert not dut.restart_receiver.value
+        assert not dut.restarts_receiver.value
 
 
 @bench(_MOST_CLOCKS)
@@ -130,7 +144,7 @@ async def halts_the_receiver_when_a_setting_flips(dut: Dut) -> None:
         await idle(dut, _SETTLE_CLOCKS)
         assert await read(dut, "faults") == REGISTERS["faults"].pack({"corrupt": 1})
         await write(dut, "faults", 0xFF)
-        assert dut.restart_receiver.value
+        assert dut.restarts_receiver.value
         await write(dut, "defer_frames", int(rng.integers(1 << 16)))
         await _since(dut, seen)
-        assert not dut.restart_receiver.value and await read(dut, "faults") == 0
+        assert not dut.restarts_receiver.value and await read(dut, "faults") == 0

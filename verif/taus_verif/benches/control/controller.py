@@ -10,17 +10,16 @@ import numpy as np
 from cocotb.simtime import get_sim_time
 
 from taus_hdl.control.firmware import compile_firmware
-from taus_hdl.receive.fold import READ_CLOCKS
+from taus_hdl.signatures.control import READ_CLOCKS
 from taus_models.core.configure import Configuration
 from taus_models.core.registers import CORE_WORDS, REGISTERS
-from taus_models.transponder.control.controller import Controller, Controls
-from taus_models.transponder.receive import receiver as model
-from taus_models.transponder.receive.correlator import Sums
-from taus_models.transponder.receive.fold import LANES
+from taus_models.transponder import receiver as model
+from taus_models.transponder.control.controller import Controller
+from taus_models.transponder.signatures import LANES, Controls, Sums
 
 from ..kit import CLOCK_NS, Dut, Rows, bench, expect, generator, idle, play, start
 from ..receive.fold import bin_addresses
-from ..receive.receiver import control_ports
+from ..receive.stages import SUM_PORTS, control_ports
 from ..stimulus import built, configured
 from ..uplink import CENTRE_HZ, WIDE_LOOPS, uplink
 from .sequencer import host_read, host_write
@@ -86,17 +85,17 @@ def _reached(goal: int | str, blocks: int, controls: Controls, readings: dict[st
 async def _serve_bins(dut: Dut, bins: deque[tuple[int, int, int]]) -> None:
     """Be the fold, whose value stands no sooner than it must."""
     while True:
-        await dut.bins_select.rising_edge
+        await dut.ranging_bins_select.rising_edge
         await idle(dut, 1)
         lane, address, value = bins[0]
-        assert dut.bins_address.value == address
-        await play(dut, {f"bins_values_{lane}": [~value] * (READ_CLOCKS - 1) + [value]}, [])
-        await dut.bins_clear.rising_edge
+        assert dut.ranging_bins_address.value == address
+        await play(dut, {f"ranging_bins_values_{lane}": [~value] * (READ_CLOCKS - 1) + [value]}, [])
+        await dut.ranging_bins_clear.rising_edge
         bins.popleft()
 
 
 async def _set(dut: Dut, configuration: Configuration) -> None:
-    await start(dut, restart=1)
+    await start(dut, restarts_receiver=1)
     await dut.host_granted.rising_edge
     await idle(dut, 1)
     first = REGISTERS["control"].address
@@ -104,13 +103,13 @@ async def _set(dut: Dut, configuration: Configuration) -> None:
         "registers after reset", await host_read(dut, range(first, CORE_WORDS)), [0] * (CORE_WORDS - first)
     )
     await host_write(dut, configuration.writes())
-    await play(dut, {"changed": [1, 0], "restart": [1, 0]}, [])
+    await play(dut, {"restarts_changed": [1, 0], "restarts_receiver": [1, 0]}, [])
 
 
 async def _run(dut: Dut, **inputs: Any) -> int:
     """One block's run, and the clocks that it took."""
     begun_ns = get_sim_time("ns")
-    await play(dut, {"start": [1, 0], **inputs}, [])
+    await play(dut, {"blocks_done": [1, 0], **inputs}, [])
     await dut.host_granted.rising_edge
     await idle(dut, 1)
     return round((get_sim_time("ns") - begun_ns) / CLOCK_NS) - 1
@@ -127,17 +126,15 @@ async def _follow(dut: Dut, keys: dict[str, Any], story: _Story) -> None:
     await _set(dut, configuration)
     for task in (
         _serve_bins(dut, recorded.bins),
-        _never(dut.corrupt),
-        _never(dut.overrun),
-        _never(dut.upset),
+        _never(dut.registers_corrupt),
+        _never(dut.registers_overrun),
+        _never(dut.registers_upset),
     ):
         cocotb.start_soon(task)
     totals = np.zeros(len(Sums._fields), np.int64)
     for block, (sums, controls, readings) in enumerate(recorded.steps):
         totals += sums
-        clocks = await _run(
-            dut, **{f"sums_{name}": total for name, total in zip(Sums._fields, totals, strict=True)}
-        )
+        clocks = await _run(dut, **dict(zip(SUM_PORTS, totals, strict=True)))
         assert clocks <= worst_clocks
         for name, wanted in control_ports(controls).items():
             assert int(dut[name].value) == wanted, f"{name} after block {block}"
@@ -145,7 +142,7 @@ async def _follow(dut: Dut, keys: dict[str, Any], story: _Story) -> None:
             words = await host_read(dut, [REGISTERS[name].address for name in readings])
             expect(f"{list(readings)} after block {block}", words, np.array([*readings.values()]) % (1 << 32))
     assert not recorded.bins
-    await play(dut, {"restart": [1, 0]}, [])
+    await play(dut, {"restarts_receiver": [1, 0]}, [])
     assert not any(int(dut[name].value) for name in control_ports(Controls()))
 
 
@@ -158,14 +155,18 @@ async def acquires_dsn_unaided(dut: Dut) -> None:
 async def notices_a_changed_setting(dut: Dut) -> None:
     await _set(dut, configured(WIDE_LOOPS))
     for announced in (True, False):
-        watch = cocotb.start_soon(_rise(dut.corrupt))
+        watch = cocotb.start_soon(_rise(dut.registers_corrupt))
         await host_write(dut, [(REGISTERS["code_reject"].address, 1 + announced)])
-        await play(dut, {"changed": [announced, 0]}, [])
+        await play(dut, {"restarts_changed": [announced, 0]}, [])
         for _ in range(_GUARD_BLOCKS):
             await _run(dut)
         assert watch.done() != announced
         watch.cancel()
-    expect("overrun", (await play(dut, {"start": [1, 0, 1, 0, 0]}, ["overrun"]))["overrun"], [0, 0, 0, 1, 0])
+    expect(
+        "overrun",
+        (await play(dut, {"blocks_done": [1, 0, 1, 0, 0]}, ["registers_overrun"]))["registers_overrun"],
+        [0, 0, 0, 1, 0],
+    )
 
 
 async def _rise(signal: Any) -> None:

@@ -23,7 +23,7 @@ _GIVEN, _ANSWER, _COUNT, _FIRST_CONSTANT = range(4)
 _FORMULAS: tuple[Callable[..., Any], ...] = (
     lambda a, b, c, d, _: a + b - c,
     lambda a, b, c, d, _: 5 - (a & b) - (c - d),
-    lambda a, b, c, d, _: (a >> 3) + (b << 2) - 123_456_789,
+    lambda a, b, c, d, _: (a >> 3) + (c >> 17) + (d >> 8) + (b << 2) - 123_456_789,
     lambda a, b, c, d, _: (d << 1) + d + 511,
     lambda a, b, c, d, _: abs(a - b) + abs(c) + -512 + (d & 512),
     lambda a, b, c, d, math: math.multiply(a, (b & 0xFFFF) - 0x8000),
@@ -43,11 +43,11 @@ def image() -> Image:
     inputs = [Word(Mode.PORT, Input.FIRST_FREE + n) for n in range(INPUTS)]
     outputs = [Word(Mode.PORT, Output.FIRST_FREE + n) for n in range(OUTPUTS)]
     given, answer, count = (Word(Mode.ADDRESS, n) for n in (_GIVEN, _ANSWER, _COUNT))
-    a, b, c, total = p.variables(4)
-    table = p.array(_TABLE + 1)
+    a, b, c, total = p.variables("test", "a b c total")
+    table = p.array("table", _TABLE + 1)
     p.set(count, 0)
-    with p.CountDown(_TABLE + 1) as place:
-        p.set(table[0], place << 3)
+    with p.CountDown(_TABLE + 1, total, 5):
+        p.set(table[0], total - 5 << 3)
     p.begin()
     p.renew_constants()
     for word, port in zip((a, b, c), inputs, strict=False):

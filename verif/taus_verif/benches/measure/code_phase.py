@@ -8,7 +8,7 @@ from taus_models.transponder import Status
 from taus_models.transponder.measure.meters import measure_code_phase
 
 from ..kit import Dut, bench, expect, generator, play, start, strobes, values
-from ..stimulus import FASTEST_STEP, random_tracking, tracking_ports
+from ..stimulus import FASTEST_STEP, code_ports, random_tracking
 
 _SAMPLES, _SPACING = 6000, 10
 
@@ -25,7 +25,7 @@ async def measures_from_an_epoch_until_the_lock_ends(dut: Dut) -> None:
 
     await start(dut)
     timing = {"timing_marker": strobes(markers, _SAMPLES), "timing_until_fraction": inside}
-    got = await play(dut, {**tracking_ports(tracking), "tracking_start": starts, **timing}, ["done", "value"])
+    got = await play(dut, {**code_ports(tracking), "code_start": starts, **timing}, ["done", "value"])
     done = np.flatnonzero(got["done"])
     expect("value", got["value"][done], [measure_code_phase(*row) for row in state[counted].tolist()])
     assert all(done - counted < min(METER_LATENCY, _SPACING))
@@ -36,8 +36,8 @@ async def counts_a_whole_period_and_wraps(dut: Dut) -> None:
     """A chip starts in every clock, so chip n is in row n."""
     phase, inside = (1 << 32) - 5000, 1 << 31
     markers = np.append(np.arange(100, PERIOD_CHIPS - 100, 20_011), PERIOD_CHIPS - 1)
-    await start(dut, tracking_phase=phase, tracking_code_step=FASTEST_STEP, timing_until_fraction=inside)
-    inputs = {"tracking_locks_code": 1, "tracking_start": 1, "tracking_epoch": [1, 0]}
+    await start(dut, code_phase=phase, code_step=FASTEST_STEP, timing_until_fraction=inside)
+    inputs = {"code_locked": 1, "code_start": 1, "code_epoch": [1, 0]}
     rows = np.add.outer(markers, range(_SPACING)).ravel()
     got = await play(dut, {**inputs, "timing_marker": strobes(markers, rows[-1])}, ["done", "value"], at=rows)
     wanted = [measure_code_phase(chip, phase, FASTEST_STEP, inside) for chip in markers.tolist()]

@@ -28,10 +28,10 @@ async def measures_as_the_model_does(dut: Dut, most_samples: int) -> None:
         frame, eta = measure_eta(timer, sample, phase, step)
 
         # The epoch is in row 1. What stands in other rows must not count.
-        inputs = {name: values(rng, 32, 3) for name in ("tracking_phase", "tracking_code_step")}
-        inputs["tracking_phase"][1], inputs["tracking_code_step"][0] = phase, step
+        inputs = {name: values(rng, 32, 3) for name in ("code_phase", "code_step")}
+        inputs["code_phase"][1], inputs["code_step"][0] = phase, step
         inputs |= timing_ports(timer, [sample - 1, sample, int(rng.integers(following))])
-        flags = {"tracking_epoch": [0, 1, 0], "tracking_start": [0, 1, 0]}
+        flags = {"code_epoch": [0, 1, 0], "code_start": [0, 1, 0]}
         settings = {"frame_symbols": timer.frame_symbols, **span_ports("period", period)}
         got = await play(dut, inputs | flags | settings, ["done", "value"], METER_LATENCY + 3)
         done = np.flatnonzero(got["done"])

@@ -3,14 +3,14 @@
 import numpy as np
 
 from taus_hdl.measure.meters import METER_LATENCY
-from taus_hdl.measure.queue import REPORT_LATENCY
 from taus_models.core.design import QUEUE_DEPTH
+from taus_models.core.stages import MEASURE
 from taus_models.ranging.field import VALUE_BITS, Kind
 from taus_models.transponder.measure.queue import MeasurementQueue
 
 from ..kit import Dut, Rows, bench, expect, generator, play, start, strobes, values
 
-_FRAME = REPORT_LATENCY + 12
+_FRAME = MEASURE.latency + 12
 _REPORT = ("report_sequence", "report_age", "report_value")
 
 
@@ -18,6 +18,20 @@ _REPORT = ("report_sequence", "report_age", "report_value")
 async def reports_as_the_model_does(dut: Dut, case: tuple[int, int, tuple[float, ...]]) -> None:
     defer_frames, frames, odds = case
     await _report(dut, defer_frames, generator().choice(3, frames, p=odds))
+
+
+@bench(defer_frames=(1, 2, 9))
+async def reports_a_frame_sooner_for_a_coder_that_works_ahead(dut: Dut, defer_frames: int) -> None:
+    await _report(dut, defer_frames, generator().choice(3, 40), frame_ahead=True)
+
+
+@bench()
+async def reports_nothing_that_such_a_coder_cannot_send_in_time(dut: Dut) -> None:
+    await start(dut, frame_ahead=1, defer_frames=0)
+    markers = _FRAME * np.arange(4)
+    inputs = dict.fromkeys(("marker", "measured"), strobes(markers, 4 * _FRAME))
+    got = await play(dut, inputs, ["report_present", "drops"])
+    assert not got["report_present"].any() and got["drops"].sum() == len(markers)
 
 
 @bench()
@@ -51,16 +65,16 @@ async def starts_afresh_when_an_entry_is_overdue(dut: Dut) -> None:
     }
     await start(dut)
     got = await play(
-        dut, inputs, ["report_present", "report_value", "report_dropped"], at=markers + REPORT_LATENCY
+        dut, inputs, ["report_present", "report_value", "report_dropped"], at=markers + MEASURE.latency
     )
     expect("present", got["report_present"], [0, 0, 0, 0, 0, 1])
     expect("dropped", got["report_dropped"], [0, 0, 0, 0, 1, 1])
     assert got["report_value"][5] == 4
 
 
-async def _report(dut: Dut, defer_frames: int, counts: Rows) -> int:
+async def _report(dut: Dut, defer_frames: int, counts: Rows, frame_ahead: bool = False) -> int:
     """Measure so many times against each marker, often in the first or last clock that goes with it."""
-    rng, model = generator(), MeasurementQueue(Kind.ETA, defer_frames)
+    rng, model = generator(), MeasurementQueue(Kind.ETA, defer_frames, frame_ahead)
     markers = _FRAME * (1 + np.arange(len(counts)))
     earliness = [1, 30, 60, _FRAME]
     rows = [
@@ -74,19 +88,29 @@ async def _report(dut: Dut, defer_frames: int, counts: Rows) -> int:
     ]
     present = np.array([field.kind == Kind.ETA for field in fields])
 
-    await start(dut, defer_frames=defer_frames)
+    await start(dut, defer_frames=defer_frames, frame_ahead=frame_ahead)
     inputs = {
         "marker": strobes(markers, clocks),
         "measured": strobes(measured, clocks),
         "value": strobes(measured, clocks, words),
     }
-    reads = (markers + REPORT_LATENCY, markers + _FRAME, measured + 1, markers + METER_LATENCY)
-    outputs = ["frame", "report_present", "report_dropped", *_REPORT, "latest_value", "latest_count", "drops"]
+    reads = (markers + MEASURE.latency, markers + _FRAME, measured + 1, markers + METER_LATENCY)
+    outputs = [
+        "frame",
+        "report_present",
+        "report_dropped",
+        *_REPORT,
+        "latest_value",
+        "latest_count",
+        "drops",
+        "decided",
+    ]
     at = np.unique(np.concatenate(reads))
     table = await play(dut, inputs, outputs, at=at)
     first, last, latest, _ = (
         {name: got[at.searchsorted(rows)] for name, got in table.items()} for rows in reads
     )
+    expect("decided", at[table["decided"] == 1], markers + MEASURE.latency)
     for got in (first, last):
         expect("frame", got["frame"], range(len(counts)))
         expect("present", got["report_present"], present)

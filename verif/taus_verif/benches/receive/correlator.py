@@ -4,7 +4,7 @@ import numpy as np
 
 from taus_hdl.receive import correlator as gateware
 from taus_models.core.design import SLOPE_PEAK
-from taus_models.transponder.receive.correlator import Correlator, Sums
+from taus_models.transponder.receive.correlator import Correlator
 
 from ..kit import Dut, bench, expect, generator, play, signed, start, strobes, values
 
@@ -22,25 +22,26 @@ async def sums_as_the_model_does(dut: Dut, longest_chip: int) -> None:
     # The arm keeps its sign through a chip, so that long chips come near their limit.
     quadrature = values(rng, 15, _SAMPLES) * rng.choice([-1, 1], _SAMPLES)[position]
     inputs = {
-        "in_phase": values(rng, 16, _SAMPLES, signed=True),
         "quadrature": quadrature,
         "slope": values(rng, 11, _SAMPLES, signed=True).clip(-SLOPE_PEAK),
         "weight": values(rng, 6, _SAMPLES),
     }
-    ended, sums = [], []
+    chips, sums = [], []
     for part in np.split(np.arange(_SAMPLES), lasts[:-1] + 1):
-        i, q, slope, weight = (rows[part].astype(np.int16) for rows in inputs.values())
-        ended.append(model.process((i, q), (slope, weight), position[part], first[part]))
+        q, slope, weight = (rows[part].astype(np.int16) for rows in inputs.values())
+        chips.append(model.process(q, (slope, weight), position[part], first[part]))
         sums.append(model.dump())
-    soft, lengths, _ = np.concatenate(ended).T
+    soft, lengths, _ = np.concatenate(chips).T
 
     await start(dut)
     clocks = _SAMPLES + _TAIL
-    inputs |= {"clock": 1 - position % 2, "start": strobes(starts, clocks), "last": strobes(lasts, clocks)}
-    totals = [f"sums_{name}" for name in Sums._fields]
-    got = await play(dut, inputs, ["done", "chip_ends", "chip_is_short", "soft", *totals])
+    ages = range(gateware.Correlator.latency)
+    ended = sum(strobes(lasts + age, clocks, 1 << age) for age in ages)
+    inputs |= {"clock": 1 - position % 2, "start": strobes(starts, clocks), "ended": ended}
+    totals = [f"sums_{name}" for name in ("clock", "timing")]
+    got = await play(dut, inputs, ["chip_ends", "chip_is_short", "soft", *totals])
     expect("chip_ends", np.flatnonzero(got["chip_ends"]), starts + latency)
     expect("chip_is_short", got["chip_is_short"][starts + latency], lengths < 3)
     expect("soft", signed(got["soft"][starts + latency + 1], gateware.SOFT_BITS), soft)
     for name, wanted in zip(totals, np.cumsum(sums, axis=0).T % (1 << 32), strict=True):
-        expect(name, got[name][np.flatnonzero(got["done"]) + 1], wanted)
+        expect(name, got[name][lasts + gateware.Correlator.latency], wanted)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from taus_hdl.receive import fold as gateware
 from taus_hdl.receive.correlator import SOFT_BITS
+from taus_hdl.signatures import control as gateware
 from taus_models.ranging.codes import LENGTHS
-from taus_models.transponder.receive.fold import LANES, Fold
+from taus_models.transponder.receive.fold import Fold
+from taus_models.transponder.signatures import LANES
 
 from ..kit import Dut, Rows, bench, expect, generator, held, idle, play, reset, start, strobes, values
 

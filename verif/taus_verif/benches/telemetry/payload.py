@@ -3,7 +3,7 @@
 import cocotb
 import numpy as np
 
-from taus_models.core.design import HEADER_BYTES
+from taus_models.core.stages import TM_FRAME
 from taus_models.transponder.telemetry.payload import SAMPLES_A_BYTE, PayloadBuffer
 
 from ..kit import PATTERNS, Dut, bench, expect, generator, pattern, play, start, strobes
@@ -32,7 +32,7 @@ async def closes_a_field_with_an_idle_packet(dut: Dut, data_bytes: int) -> None:
 
 @bench()
 async def fills_the_longest_field(dut: Dut) -> None:
-    data_bytes = built().max_frame_bytes - HEADER_BYTES
+    data_bytes = TM_FRAME.data_bytes(built().max_frame_bytes, crc=False)
     sizes = (data_bytes * 7 // 4, data_bytes // 3 + 7)
     await _take(dut, data_bytes, [(0, packet) for packet in packets(generator(), sizes)])
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from taus_hdl.telemetry.coding import SYMBOL_LATENCY
 from taus_hdl.transmit.bpsk import Bpsk
+from taus_models.core.stages.delay import SYMBOL_LATENCY
 from taus_models.transponder.transmit.bpsk import shape
 
 from ..kit import Dut, bench, expect, generator, play, signed, start, strobes, values
@@ -23,10 +23,12 @@ async def shapes_as_the_model_does(dut: Dut, samples: int) -> None:
 
     clocks = len(wanted) + Bpsk.latency
     inputs = {
-        "edge": strobes(edges, clocks),
-        "inside": values(rng, 11, clocks),
-        "symbol": values(rng, 1, clocks),
+        "timing_edge": strobes(edges, clocks),
+        "timing_until_fraction": values(rng, 32, clocks),
+        "symbols_payload": values(rng, 1, clocks),
     }
-    inputs["inside"][edges], inputs["symbol"][edges + SYMBOL_LATENCY] = times >> 21, symbols
+    inputs["timing_until_fraction"][edges], inputs["symbols_payload"][edges + SYMBOL_LATENCY] = times, symbols
     await start(dut)
-    expect("level", signed((await play(dut, inputs, ["level"]))["level"][Bpsk.latency :], 12), wanted)
+    got = await play(dut, inputs, ["level", "symbols_ready"])
+    expect("ready", np.flatnonzero(got["symbols_ready"]), edges + SYMBOL_LATENCY)
+    expect("level", signed(got["level"][Bpsk.latency :], 12), wanted)

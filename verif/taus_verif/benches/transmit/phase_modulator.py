@@ -4,11 +4,20 @@ import numpy as np
 
 from taus_hdl.transmit import phase_modulator as gateware
 from taus_models.core.design import FULL_SCALE
+from taus_models.core.stages import CONVENTIONAL
 from taus_models.core.transmitter_settings import telemetry_index
 from taus_models.transponder.transmit.phase_modulator import PhaseModulator
 
 from ..kit import Dut, bench, delayed, expect, generator, play, signed, start, values
-from ..stimulus import built, chip_ports, configured, random_tracking, tracking_ports
+from ..stimulus import (
+    built,
+    carrier_ports,
+    chip_ports,
+    code_ports,
+    configured,
+    random_tracking,
+    register_ports,
+)
 
 _SAMPLES = 1500
 #: A reset leaves the data path as it was.
@@ -21,19 +30,21 @@ async def modulates_as_the_model_does(dut: Dut, square: int, chip_samples: int) 
     telemetry = telemetry_index(rng.uniform(0, np.pi / 2))
     chip_samples += int(rng.integers(64 * 3))
     settings = {"ranging_index": int(rng.integers(1 << 15)), "chip_samples": chip_samples}
-    model = PhaseModulator(
-        configured({}, ranging_code={"code": 1, "square": square}, telemetry_index=telemetry, **settings)
+    configuration = configured(
+        {}, ranging_code={"code": 1, "square": square}, telemetry_index=telemetry, **settings
     )
-    settings |= {f"telemetry_{name}": value for name, value in telemetry.items()}
+    model = PhaseModulator(configuration)
     tracking, _ = random_tracking(rng, _SAMPLES, [])
     level = values(rng, 12, _SAMPLES, signed=True).clip(-FULL_SCALE)
     regenerative = (rng.random(_SAMPLES) < 0.8) & built().regenerative
     wanted = model.process(level.astype(np.int16), regenerative, tracking)
 
-    await start(dut, modulation_square=square, **{f"modulation_{name}": n for name, n in settings.items()})
+    await start(dut, **register_ports(CONVENTIONAL, configuration.registers))
     # The core's output is read a clock after its sample, and so the level stands a clock behind the tracking.
     inputs = {"level": delayed(level, 1), "regenerative": delayed(regenerative, 1)}
-    inputs |= tracking_ports(tracking) | chip_ports("tracking_chips", "T2B", tracking.position)
+    inputs |= (
+        carrier_ports(tracking) | code_ports(tracking) | chip_ports("code_chips", "T2B", tracking.position)
+    )
     got = await play(dut, inputs, ["sample_i", "sample_q"], _SAMPLES + 1)
     samples = signed(np.stack(list(got.values()), axis=1), 12)
     expect("sample", samples[1 + FLUSH_SAMPLES :], wanted[FLUSH_SAMPLES:])

@@ -6,7 +6,7 @@ from taus_models.core.transmitter_settings import MAX_SYMBOL_SAMPLES
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 
 from ..kit import Dut, bench, expect, generator, play, start
-from ..stimulus import span_ports, timing_ports
+from ..stimulus import timing_ports
 
 _WATCHED_EDGES = 150
 
@@ -29,6 +29,7 @@ async def places_edges_as_the_model_does(dut: Dut, case: tuple[int, int | None, 
     edges = np.array([0, frame_symbols, *rng.integers(0, symbols, _WATCHED_EDGES)]) * period >> 32
     rows = np.unique([*np.add.outer(edges, range(4)).ravel(), *rng.integers(0, edges.max(), _WATCHED_EDGES)])
     wanted = timing_ports(timer, rows)
-    await start(dut, frame_symbols=frame_symbols, **span_ports("period", period))
+    wanted["timing_restart"] = timing_ports(timer, rows - 1)["timing_marker"]
+    await start(dut, registers_frame_symbols=frame_symbols, registers_symbol_period=period)
     for name, got in (await play(dut, {}, wanted, at=rows)).items():
         expect(name, got, wanted[name])

@@ -1,31 +1,14 @@
-"""The receive path and its controller, a block at a time."""
-
-from dataclasses import dataclass
+"""The receive stages and their controller, joined a block at a time."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.configure import Configuration
-from ...ranging.codes import CODES
-from ..control.controller import Controller, Controls
-from ..engine import Samples, Status
-from .code_generator import CodeGenerator
-from .correlator import Correlator
-from .fold import Fold
-from .mixer import Mixer
-from .reference import Reference
-
-
-@dataclass(frozen=True)
-class Tracking:
-    """The receiver's state at each sample. A step leads from its sample to the next."""
-
-    status: NDArray[np.uint8]
-    carrier_step: NDArray[np.int32]
-    code_step: NDArray[np.uint32]
-    turnaround_step: NDArray[np.int32]
-    phase: NDArray[np.uint32]
-    position: NDArray[np.int32]
+from ..core.configure import Configuration
+from .control.controller import Controller
+from .engine import Samples, Status
+from .receive.carrier import Carrier
+from .receive.ranging import Ranging
+from .signatures import Controls, Sums, Tracking
 
 
 class Receiver:
@@ -33,14 +16,9 @@ class Receiver:
 
     def __init__(self, configuration: Configuration) -> None:
         self._block_samples = configuration["block_last"] + 1
-        self._mixer = Mixer()
-        self._generator = CodeGenerator()
-        self._reference = Reference(
-            CODES[configuration["ranging_code.code"]], bool(configuration["ranging_code.square"])
-        )
-        self._correlator = Correlator()
-        self._fold = Fold()
-        self.controller = Controller(configuration, self._fold.drain)
+        self._carrier = Carrier()
+        self._ranging = Ranging(configuration)
+        self.controller = Controller(configuration, self._ranging.drain)
         self._active = self._next = Controls()
         self._count = 0
 
@@ -62,11 +40,10 @@ class Receiver:
         self, samples: Samples, tracking: Tracking, start: NDArray[np.bool_], part: slice
     ) -> None:
         controls = self._active
-        phase, position = tracking.phase[part], tracking.position[part]
-        self._generator.process(controls.code_step, phase, position, start)
-        arms = self._mixer.process(samples, controls.carrier_step)
-        reference = self._reference.process(phase, position, controls.code_lock, self._count)
-        self._fold.process(self._correlator.process(arms, reference, position, start), controls.frozen)
+        baseband = self._carrier.process(samples, controls.carrier_step)
+        self._ranging.process(
+            baseband, controls, self._count, tracking.phase[part], tracking.position[part], start
+        )
         tracking.status[part] = controls.carrier_lock | controls.chip_lock << 1 | controls.code_lock << 2
         tracking.carrier_step[part] = controls.carrier_step
         tracking.code_step[part] = controls.code_step
@@ -74,5 +51,6 @@ class Receiver:
         self._count += len(samples)
         if self._count == self._block_samples:
             self._count = 0
-            self._active, self._next = self._next, self.controller.step(self._correlator.dump())
-            self._generator.slip(self._active.slips)
+            sums = Sums(*self._carrier.dump(), *self._ranging.dump())
+            self._active, self._next = self._next, self.controller.step(sums)
+            self._ranging.slip(self._active.slips)

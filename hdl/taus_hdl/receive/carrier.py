@@ -1,0 +1,51 @@
+"""The stage that takes the carrier out."""
+
+from typing import Any
+
+from amaranth import EnableInserter, Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from taus_models.core.stages import CARRIER
+
+from ..signatures.control import Blocks, CarrierControl
+from ..signatures.registers import StageRegisters
+from ..signatures.samples import Arms, Baseband, SampleStream
+from ..signatures.tracking import CarrierTracking
+from .mixer import Mixer
+from .sums import running_sum
+
+
+class Carrier(wiring.Component):
+    """Mixes `samples` down to `baseband`, and sums its arms for the controller's search and carrier loop."""
+
+    latency = CARRIER.latency
+
+    registers: In(StageRegisters(CARRIER))
+    samples: In(SampleStream())
+    blocks: In(Blocks())
+    control: In(CarrierControl())
+    baseband: Out(Baseband())
+    tracking: Out(CarrierTracking())
+
+    def elaborate(self, platform: Any) -> Any:
+        m = Module()
+        m.submodules.mixer = mixer = Mixer()
+        control, tracking, ended = self.control, self.tracking, self.blocks.ended
+        with m.If(ended[0]):
+            m.d.sync += [
+                tracking.step.eq(control.step),
+                tracking.turnaround_step.eq(control.turnaround_step),
+                tracking.locked.eq(control.locked),
+            ]
+        m.d.comb += [
+            mixer.sample.eq(self.samples.sample),
+            mixer.step.eq(tracking.step),
+            self.baseband.valid.eq(self.samples.valid),
+            self.baseband.arms.eq(mixer.arms),
+            self.registers.carrier_lock.eq(tracking.locked),
+        ]
+        for arm in Arms.members:
+            total = running_sum(m, arm, mixer.arms[arm], ended[self.latency + 1])
+            m.d.comb += control.sums[arm].eq(total)
+        return EnableInserter(self.samples.valid)(m)

@@ -1,0 +1,1 @@
+"""What passes between stages. A stage imports these, and never another stage."""

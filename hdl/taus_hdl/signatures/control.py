@@ -1,0 +1,95 @@
+"""Between the controller and the stages that it steers, once a block."""
+
+from amaranth import signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from taus_models.core.design import BIN_SHIFT, CODE_STEP_BITS, DITHER_BITS, PHASE_BITS
+from taus_models.core.stages import CARRIER, RANGING
+from taus_models.ranging.codes import COMPONENTS
+
+#: Sums run on modulo 2³², and the controller takes differences: that saves clearing them.
+SUM_BITS = 32
+CarrierSums = data.StructLayout({"in_phase": SUM_BITS, "quadrature": SUM_BITS})
+RangingSums = data.StructLayout({"clock": SUM_BITS, "timing": SUM_BITS})
+
+#: The fold's bins: the memory (lane) of each of C2 to C6, and its turn in that memory (slot).
+SLOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1))
+LANES = 2
+SLOT_WORDS = 32
+LANE_WORDS = 128
+#: From `select` until the bin's value stands.
+READ_CLOCKS = 3
+
+
+class Blocks(wiring.Signature):
+    """Where the input sample stands in its block. `done` lasts a clock, when every stage's sums stand.
+
+    ended  bit n: a block's last sample came n samples ago
+    place  the sample's number in its block, modulo 64
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {"ended": Out(CARRIER.latency + RANGING.latency), "place": Out(DITHER_BITS), "done": Out(1)}
+        )
+
+
+class BinPort(wiring.Signature):
+    """Reads a bin of a frozen lane, and clears it.
+
+    address  lane·LANE_WORDS + slot·SLOT_WORDS + the chip's place in its component
+    values   for each lane, the bin's sum of soft chips over 256
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "address": Out(range(LANES * LANE_WORDS)),
+                "select": Out(1),
+                "clear": Out(1),
+                "values": In(signed(SUM_BITS - BIN_SHIFT)).array(LANES),
+            }
+        )
+
+
+class CarrierControl(wiring.Signature):
+    """What the controller gives takes effect at the next block boundary.
+
+    step             2⁻³² cycles a sample, modulo a cycle
+    turnaround_step  the same, for the downlink's carrier
+    sums             of each arm, modulo 2³², to the end of the last whole block
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "step": Out(PHASE_BITS),
+                "turnaround_step": Out(PHASE_BITS),
+                "locked": Out(1),
+                "sums": In(CarrierSums),
+            }
+        )
+
+
+class RangingControl(wiring.Signature):
+    """What the controller gives takes effect at the next block boundary.
+
+    step    2⁻³² chips a sample, under half a chip
+    slips   a bit for each of C1 to C6 that is to be held back by a chip
+    frozen  a bit for each of the fold's lanes that is to stand still
+    sums    the correlator's, modulo 2³², to the end of the last whole block
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "step": Out(CODE_STEP_BITS),
+                "slips": Out(len(COMPONENTS)),
+                "frozen": Out(LANES),
+                "chip_locked": Out(1),
+                "code_locked": Out(1),
+                "sums": In(RangingSums),
+                "bins": Out(BinPort()),
+            }
+        )

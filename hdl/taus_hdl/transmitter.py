@@ -1,0 +1,89 @@
+"""The transmit stages, joined."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import EnableInserter, Module, ResetInserter
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from taus_models.core.options import BuildOptions
+from taus_models.core.stages import TRANSMIT
+
+from .measure.measure import Measure
+from .signatures.registers import ChainRegisters, Restarts
+from .signatures.samples import SampleStream
+from .signatures.tracking import CarrierTracking, CodeTracking
+from .signatures.transmit import Timing
+from .telemetry.block_coder import BlockCoder
+from .telemetry.framer import Framer
+from .telemetry.symbol_coder import SymbolCoder
+from .transmit.modulator import Modulator
+from .transmit.symbol_timer import SymbolTimer
+
+
+class Transmitter(wiring.Component):
+    """Every stage steps with the strobe of `pace`, and `downlink` gives a sample a clock after each.
+
+    `block_coder` makes the stage of that name: anything with the ports and latency of `BlockCoder`.
+    """
+
+    registers: In(ChainRegisters(TRANSMIT))
+    restarts: In(Restarts())
+    pace: In(SampleStream())
+    carrier: In(CarrierTracking())
+    code: In(CodeTracking())
+    payload: In(stream.Signature(8))
+    downlink: Out(SampleStream())
+    timing: Out(Timing())
+
+    def __init__(
+        self, options: BuildOptions, block_coder: Callable[[BuildOptions], BlockCoder] = BlockCoder
+    ) -> None:
+        self._options, self._block_coder = options, block_coder
+        super().__init__()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        tick, restart, options = self.pace.valid, self.restarts.transmitter, self._options
+
+        def stage(name: str, block: Any) -> Any:
+            m.submodules[name] = ResetInserter(restart)(EnableInserter(tick)(block))
+            return block
+
+        timer = stage("timer", SymbolTimer())
+        measure = stage("measure", Measure(options))
+        framer = stage("framer", Framer(options))
+        block_coder = stage("block_coder", self._block_coder(options))
+        symbol_coder = stage("symbol_coder", SymbolCoder(options))
+        modulator = stage("modulator", Modulator(options))
+
+        # The timer leads.
+        followers = (measure, framer, block_coder, symbol_coder, modulator)
+        connect(m, timer.timing, flipped(self.timing), *(each.timing for each in followers))
+        connect(m, flipped(self.carrier), measure.carrier, modulator.carrier)
+        connect(m, flipped(self.code), measure.code, modulator.code)
+
+        connect(m, measure.report, framer.report)
+        connect(m, framer.frames, block_coder.frames)
+        connect(m, block_coder.bits, symbol_coder.bits)
+        connect(m, symbol_coder.symbols, modulator.symbols)
+        connect(m, block_coder.lead, measure.lead)
+
+        registers = flipped(self.registers)
+        connect(m, registers.symbol_timer, timer.registers)
+        connect(m, registers.measure, measure.registers)
+        connect(m, registers.framer, framer.registers)
+        connect(m, registers.block_coder, block_coder.registers)
+        connect(m, registers.symbol_coder, symbol_coder.registers)
+        connect(m, registers.conventional, modulator.registers)
+
+        # Outside, time is counted in clocks: a byte or a sample moves only in one in which the stages step.
+        m.d.sync += self.downlink.valid.eq(tick)
+        m.d.comb += [
+            framer.payload.payload.eq(self.payload.payload),
+            framer.payload.valid.eq(self.payload.valid),
+            self.payload.ready.eq(framer.payload.ready & tick & ~restart),
+            self.downlink.sample.eq(modulator.sample),
+        ]
+        return m

@@ -1,0 +1,48 @@
+"""The core's stages. Each declares its options, registers and latency, and the rest is composed of those."""
+
+from .receive import BLOCK_TIMER, CARRIER, CONTROLLER, FRONT_END, RANGING, RECEIVE
+from .stage import Stage, compose_options
+from .transmit import (
+    BLOCK_CODER,
+    BPSK,
+    CONVENTIONAL,
+    FRAMER,
+    MEASURE,
+    PHASE_MODULATOR,
+    RANDOMIZERS,
+    SYMBOL_CODER,
+    SYMBOL_TIMER,
+    TM_FRAME,
+    TM_MARKER,
+    TRANSMIT,
+)
+
+__all__ = [
+    "BLOCK_CODER",
+    "BLOCK_TIMER",
+    "BPSK",
+    "CARRIER",
+    "CONTROLLER",
+    "CONVENTIONAL",
+    "FEATURES",
+    "FRAMER",
+    "FRONT_END",
+    "MEASURE",
+    "OPTIONS",
+    "PHASE_MODULATOR",
+    "RANDOMIZERS",
+    "RANGING",
+    "RECEIVE",
+    "STAGES",
+    "SYMBOL_CODER",
+    "SYMBOL_TIMER",
+    "TM_FRAME",
+    "TM_MARKER",
+    "TRANSMIT",
+    "Stage",
+]
+
+STAGES = (*RECEIVE, *TRANSMIT)
+#: The parts that can be left out, in the order of their bits in the register `options`.
+OPTIONS = compose_options(STAGES)
+FEATURES = tuple(option.name for option in OPTIONS)

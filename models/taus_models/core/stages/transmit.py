@@ -1,0 +1,116 @@
+"""The stages that make the downlink."""
+
+from dataclasses import dataclass
+
+from ...ranging.field import FIELD_BYTES, FIELD_OFFSET
+from ..register_layout import Access, Field, Register, number
+from .shared import FAULTS, FRAME_FORMAT, flag, ratio
+from .stage import Option, Share, Stage
+
+_R, _TX, _RX = Access.READ, Access.TRANSMITTER, Access.RECEIVER
+
+
+@dataclass(frozen=True)
+class FrameLayout:
+    """The bytes of a transfer frame that are not its data field."""
+
+    header_bytes: int
+    crc_bytes: int = 2
+
+    def data_bytes(self, frame_bytes: int, crc: bool) -> int:
+        return frame_bytes - self.header_bytes - self.crc_bytes * crc
+
+
+#: The framer's frames: the primary header, and the ranging field as the secondary one.
+TM_FRAME = FrameLayout(header_bytes=FIELD_OFFSET + FIELD_BYTES)
+#: The block coder's marker for frames that are uncoded or Reed-Solomon coded.
+TM_MARKER = bytes.fromhex("1ACFFC1D")
+#: The values of the field `frame_format.randomizer`.
+RANDOMIZERS = ("none", "short", "long")
+
+# fmt: off
+SYMBOL_TIMER = Stage("symbol_timer", wired=("symbol_period", "frame_symbols"), registers=(
+    number("symbol_period", 16, _TX, 49, "2⁻³² samples", "the length of a channel symbol, 4 samples or more"),
+    number("frame_symbols", 18, _TX, 16, "symbols", "from one marker edge to the next"),
+))
+
+#: Its latency is from a marker edge to the report for the frame that is built then.
+MEASURE = Stage("measure", latency=93, options=(
+    Option("code_phase", 6, "the code phase as a measurement"),
+), wired=(
+    "symbol_period", "frame_symbols", "defer_frames", "frame_format.code_phase",
+    "measurement", "faults.dropped",
+), registers=(
+    flag(FAULTS, 1, "dropped", "a measurement was dropped"),
+    flag(FRAME_FORMAT, 10, "code_phase", "measure the code phase at each marker in place of η"),
+    Register("measurement", 8, _R, (
+        Field("value", 40, "the last measurement: η in 16.24 symbols, or code phase in 20.20 chips"),
+        Field("count", 8, "measurements since the transmitter started, modulo 256"),
+    )),
+    number("defer_frames", 22, _TX, 16, "frames", "from the measured marker to the frame that reports it"),
+))
+
+#: Its latency is from the report to a frame's first byte, and from each byte's being taken to the next.
+FRAMER = Stage("framer", latency=4, options=(
+    Option("packets", 3, "space packets in the payload; without, it is plain bytes"),
+), wired=(
+    "data_bytes", "frame_source", "frame_format.crc",
+), registers=(
+    flag(FRAME_FORMAT, 0, "crc", "end each frame with a CRC"),
+    number("data_bytes", 19, _TX, 11, "bytes", "the length of a frame's data field"),
+    Register("frame_source", 21, _TX, (
+        Field("spacecraft_id", 10, "in every frame's header"),
+        Field("virtual_channel", 3, "of data frames; idle frames are on 7"),
+    )),
+))
+
+#: Its latency is from a marker edge to the marker's first bit.
+BLOCK_CODER = Stage("block_coder", latency=3, options=(
+    Option("reed_solomon", 1, "the Reed-Solomon code"),
+), wired=(
+    "frame_format.randomizer", "frame_format.interleave", "frame_format.dual_basis",
+), registers=(
+    Share(FRAME_FORMAT, 1, Field("randomizer", 2, "0 none, 1 short, 2 long")),
+    Share(FRAME_FORMAT, 5, Field("interleave", 4, "Reed-Solomon codewords in a frame; 0 for none")),
+    flag(FRAME_FORMAT, 9, "dual_basis", "Reed-Solomon in the dual basis"),
+))
+
+SYMBOL_CODER = Stage("symbol_coder", latency=0, options=(
+    Option("convolutional", 0, "the K = 7 convolutional code"),
+    Option("nrz_m", 2, "NRZ-M precoding"),
+), wired=(
+    "frame_format.convolutional", "frame_format.nrz_m",
+), registers=(
+    flag(FRAME_FORMAT, 3, "convolutional", "the K = 7, rate 1/2 code"),
+    flag(FRAME_FORMAT, 4, "nrz_m", "a 1 toggles the level"),
+))
+
+#: Its latency is from taking a symbol to the sample that holds the symbol's edge.
+BPSK = Stage("bpsk", latency=3)
+
+PHASE_MODULATOR = Stage("phase_modulator", latency=8, needs=("regenerative", "turnaround"), options=(
+    Option("turnaround", 5, "coherent turnaround"),
+), registers=(
+    number("turnaround_whole", 39, _RX, 3, "", "the turnaround ratio, rounded; 0 with the next for none"),
+    Register("turnaround_fraction", 40, _RX, ratio("the rest of the turnaround ratio"), "2⁻³²"),
+))
+
+#: The conventional mode's part of the phase modulator.
+CONVENTIONAL = Stage("conventional", needs=("regenerative",), options=(
+    Option("regenerative", 4, "the conventional regenerative mode"),
+), wired=(
+    "mode.regenerative", "ranging_index", "telemetry_index", "chip_samples", "ranging_code.square",
+), registers=(
+    Register("mode", 4, Access.LIVE, (
+        Field("regenerative", 1, "the conventional mode, from the next marker"),
+    )),
+    number("ranging_index", 23, _TX, 15, "2⁻¹⁶ cycles", "the code's peak phase in the conventional mode"),
+    Register("telemetry_index", 24, _TX, (
+        Field("cos", 11, "2045·cos of the telemetry's index in the conventional mode"),
+        Field("sin", 11, "2045·sin of it"),
+    ), "output steps"),
+    number("chip_samples", 25, _TX, 15, "2⁻⁶ samples", "a chip's length, which shapes square chips' edges"),
+))
+# fmt: on
+
+TRANSMIT = (SYMBOL_TIMER, MEASURE, FRAMER, BLOCK_CODER, SYMBOL_CODER, BPSK, PHASE_MODULATOR, CONVENTIONAL)

@@ -1,0 +1,46 @@
+"""The transmit stages, joined."""
+
+from collections.abc import Callable
+
+from ..core.configure import Configuration
+from .engine import Samples, Status
+from .measure.measure import Measure
+from .signatures import Bits, Tracking
+from .telemetry.block_coder import BlockCoder
+from .telemetry.framer import Framer
+from .telemetry.symbol_coder import SymbolCoder
+from .transmit.modulator import Modulator
+from .transmit.symbol_timer import SymbolTimer
+
+
+class Transmitter:
+    """`block_coder` makes the stage of that name. A change of `regenerative` waits for a marker."""
+
+    def __init__(
+        self, configuration: Configuration, block_coder: Callable[[Configuration], BlockCoder] = BlockCoder
+    ) -> None:
+        self.regenerative = bool(configuration["mode.regenerative"])
+        self._timer = SymbolTimer(configuration["symbol_period"], configuration["frame_symbols"])
+        self._framer = Framer(configuration)
+        self._block_coder = block_coder(configuration)
+        self._symbol_coder = SymbolCoder(configuration)
+        self._measure = Measure(configuration, self._timer, self._block_coder.frame_ahead)
+        self._modulator = Modulator(configuration, self._timer, self._frame)
+        self._modes: dict[int, bool] = {}
+        self.payload = self._framer.payload
+        self.samples_done = 0
+
+    def process(self, tracking: Tracking) -> Samples:
+        """The downlink for these samples. Also marks the marker edges in `tracking.status`."""
+        first = self.samples_done
+        self.samples_done += len(tracking.status)
+        frames = range(self._timer.next_frame(first), self._timer.next_frame(self.samples_done))
+        self._measure.process(tracking, first, frames)
+        for frame in frames:
+            tracking.status[self._timer.marker(frame)[0] - first] |= int(Status.MARKER)
+            self._modes[frame] = self.regenerative
+        return self._modulator.process(tracking, first)
+
+    def _frame(self, number: int) -> tuple[Bits, bool]:
+        frame = self._framer.frame(self._measure.field(number), self._timer.marker(number)[0])
+        return self._symbol_coder.encode(self._block_coder.encode(frame)), self._modes.pop(number)

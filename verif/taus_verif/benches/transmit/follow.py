@@ -1,0 +1,86 @@
+"""Holds a transmitter to the model, with epochs in and beside the markers' samples."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import cocotb
+import numpy as np
+
+from taus_hdl.measure.meters import METER_LATENCY
+from taus_models.core.configure import Configuration
+from taus_models.core.stages import TRANSMIT
+from taus_models.transponder import Status
+from taus_models.transponder.signatures import Tracking
+from taus_models.transponder.telemetry.block_coder import BlockCoder
+from taus_models.transponder.transmit.symbol_timer import SymbolTimer
+from taus_models.transponder.transmitter import Transmitter
+
+from ..kit import Dut, expect, generator, play, signed, start
+from ..stimulus import (
+    built,
+    carrier_ports,
+    chain_ports,
+    chip_ports,
+    code_ports,
+    configured,
+    feed,
+    packets,
+    random_tracking,
+)
+from .phase_modulator import FLUSH_SAMPLES
+
+_FRAMES = 9
+
+
+async def follow(
+    dut: Dut,
+    downlink: dict[str, Any],
+    measurement: str,
+    block_coder: Callable[[Configuration], BlockCoder] = BlockCoder,
+    more_bits: int = 0,
+) -> None:
+    """`more_bits` is what `block_coder` adds to a frame, beyond what the scenario's coding does."""
+    rng = generator()
+    downlink = {"frame_bytes": 30, "symbol_rate_hz": rng.uniform(1.8e6, 2e6), **downlink}
+    keys = {f"downlink.{key}": value for key, value in downlink.items()}
+    keys |= {
+        "transponder.measurement": measurement,
+        "uplink.chip_shape": rng.choice(["sine", "square"]).item(),
+    }
+    plain = configured(keys)
+    more_symbols = more_bits << plain["frame_format.convolutional"]
+    configuration = configured(keys, frame_symbols=plain["frame_symbols"] + more_symbols)
+    timer = SymbolTimer(configuration["symbol_period"], configuration["frame_symbols"])
+    markers = np.array([timer.marker(frame)[0] for frame in range(1, _FRAMES)])
+    count = timer.marker(_FRAMES)[0]
+    beside = markers + rng.integers(-1, 3, len(markers))
+    between = markers[1::3] - rng.integers(2 * METER_LATENCY, 6 * METER_LATENCY)
+    tracking, starts = random_tracking(rng, count, [*beside, *between])
+    inputs = (
+        carrier_ports(tracking) | code_ports(tracking) | chip_ports("code_chips", "T4B", tracking.position)
+    )
+    offers = list(
+        zip(np.sort(rng.integers(0, count // 2, 4)).tolist(), packets(rng, (7, 30, 9, 12)), strict=True)
+    )
+
+    model, switch = Transmitter(configuration, block_coder), int(rng.integers(count // 3, count // 2))
+    for offer in offers:
+        model.payload.offer(*offer)
+    modes = [model.regenerative, built().regenerative and not model.regenerative]
+    parts = []
+    for part, model.regenerative in zip((np.s_[:switch], np.s_[switch:]), modes, strict=True):
+        parts.append(model.process(_cut(tracking, part)))
+
+    await start(dut, pace_valid=1, **chain_ports(TRANSMIT, configuration.registers, "registers"))
+    cocotb.start_soon(feed(dut, offers))
+    inputs |= {"code_start": starts, "registers_conventional_regenerative": np.repeat(modes, [switch, 1])}
+    got = await play(dut, inputs, ["downlink_sample_i", "downlink_sample_q", "timing_marker"], count + 1)
+    samples = signed(np.stack([got["downlink_sample_i"], got["downlink_sample_q"]], axis=1), 12)
+    expect("marker", got["timing_marker"][:-1], tracking.status & int(Status.MARKER) > 0)
+    expect("sample", samples[1 + FLUSH_SAMPLES :], np.concatenate(parts)[FLUSH_SAMPLES:])
+    assert int(dut.registers_measure_measurement_count.value) > 0
+
+
+def _cut(tracking: Tracking, part: slice) -> Tracking:
+    return replace(tracking, **{name: rows[part] for name, rows in vars(tracking).items()})
