@@ -52,3 +52,9 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return _plain(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def budget_rows(budget: dict[str, dict[str, int]]) -> list[tuple[str, str]]:
+    """A table's rows for what the control program uses of the sequencer."""
+    uses = [f"{use['used']} of {use['available']} {name.replace('_', ' ')}" for name, use in budget.items()]
+    return [("" if n else "control program", ", ".join(uses[n : n + 2])) for n in range(0, len(uses), 2)]

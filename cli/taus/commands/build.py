@@ -7,7 +7,7 @@ from typing import Any
 
 from taus.board.options import add_board, hertz
 from taus.options import add_out
-from taus.outcome import Outcome, table
+from taus.outcome import Outcome, budget_rows, table
 from taus.output import output_folder
 from taus_models.core.options import FEATURES
 from taus_models.errors import InputError
@@ -81,5 +81,6 @@ def _text(values: dict[str, Any]) -> str:
             ("logic cells", share("luts")),
             ("block RAMs", share("rams")),
             ("multipliers", share("multipliers")),
+            *budget_rows(values["control_program"]),
         ]
     )

@@ -3,21 +3,11 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from taus.options import add_out, add_scenario, scenario_of
-from taus.outcome import Outcome, table
+from taus.outcome import Outcome, budget_rows, table
 from taus.output import output_folder
 from taus_models.core.options import FEATURES, MAX_FRAME_BYTES, BuildOptions
+from taus_models.core.stages import OPTIONS
 from taus_models.scenario.loading import override
-
-_FEATURE_HELP = {
-    "convolutional": "the K = 7 convolutional code",
-    "reed_solomon": "the Reed-Solomon code",
-    "nrz_m": "NRZ-M precoding",
-    "packets": "space packets in the payload; without, it is plain bytes",
-    "regenerative": "the conventional regenerative mode",
-    "turnaround": "coherent turnaround",
-    "code_phase": "the code phase as a measurement",
-    "memory_parity": "a check bit on the control program and its variables",
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,9 +29,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser, optional=True)
     built = parser.add_argument_group("what is built in (default: everything)")
     built.add_argument("--minimal", action="store_true", help="build in only the parts that are named")
-    for name in FEATURES:
+    for option in OPTIONS:
         built.add_argument(
-            f"--{name.replace('_', '-')}", action=BooleanOptionalAction, help=_FEATURE_HELP[name]
+            f"--{option.name.replace('_', '-')}", action=BooleanOptionalAction, help=option.doc
         )
     built.add_argument(
         "--max-frame-bytes",
@@ -74,15 +64,17 @@ def run(arguments: Namespace) -> Outcome:
     configuration = configure(scenario, centre_hz, options)
     from taus.export.example import example_files
     from taus.export.registers import c_header, writes_csv
+    from taus_hdl.control.report import LISTING, report
     from taus_hdl.drop_in import drop_in_verilog
     from taus_hdl.verilog import amaranth_verilog, to_verilog
 
     backend = amaranth_verilog if arguments.backend == "amaranth" else to_verilog
+    listing, budget = report(options)
     with output_folder(arguments.out) as folder:
         modules = drop_in_verilog(arguments.bus, options, backend)
         files = {f"{module}.v": text for module, text in modules.items()}
         files |= {"taus.h": c_header(configuration), "settings.csv": writes_csv(configuration)}
-        files |= example_files(arguments.bus, configuration)
+        files |= example_files(arguments.bus, configuration) | {LISTING: listing}
         for name, text in files.items():
             (folder / name).write_text(text, "utf-8")
     values = {
@@ -95,6 +87,7 @@ def run(arguments: Namespace) -> Outcome:
         "delay_samples": options.delay_samples,
         "sample_rate_hz": configuration.sample_rate_hz,
         "expected_offset_hz": centre_hz,
+        "control_program": budget,
     }
     rows = [
         ("module", f"taus, with a {arguments.bus} port, in {arguments.out}"),
@@ -103,5 +96,6 @@ def run(arguments: Namespace) -> Outcome:
         ("built with", ", ".join(options.features) or "no options"),
         ("settings", f"{arguments.scenario}, searching round {centre_hz:g} Hz"),
         ("calibrated delay", f"{options.delay_samples} samples"),
+        *budget_rows(budget),
     ]
     return Outcome(values, table(rows))

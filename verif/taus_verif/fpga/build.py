@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from taus_hdl.board.top import Top
+from taus_hdl.control.report import LISTING, report
 from taus_models.board.description import load_board
 from taus_models.scenario.loading import FORMAT_VERSION
 
@@ -44,6 +45,8 @@ def build(
     features = list(choice.options.features)
     top = Top(board, choice, order.outside_clock)
     versions = tools.versions(top.pins.family)
+    listing, budget = report(choice.options)
+    (folder / LISTING).write_text(listing, "utf-8")
     announce("Synthesizing. On its first use each tool compiles itself, which takes a minute more.")
     flow.synthesize(top, folder)
     announce("Placing and routing.")
@@ -69,6 +72,7 @@ def build(
         tools=versions,
         programmers=board.programmers,
         loader_board=board.loader_board,
+        control_program=budget,
     )
     text = json.dumps({"format_version": FORMAT_VERSION} | asdict(record), indent=2)
     (folder / RECORD).write_text(text + "\n")

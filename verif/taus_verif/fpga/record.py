@@ -1,6 +1,6 @@
 """What a build says of itself, in the file beside its bitstream."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 __all__ = ["RECORD", "BuildRecord"]
 
@@ -9,7 +9,10 @@ RECORD = "build.json"
 
 @dataclass(frozen=True)
 class BuildRecord:
-    """`bitstream` is the file's name, and None if timing failed. `delay_s` is from pin to pin, by path."""
+    """`bitstream` is the file's name, and None if timing failed. `delay_s` is from pin to pin, by path.
+
+    `control_program` has what is used, and what is available, of each of the sequencer's resources.
+    """
 
     bitstream: str | None
     sha256: str | None
@@ -35,3 +38,4 @@ class BuildRecord:
     tools: dict[str, str]
     programmers: list[str]
     loader_board: str | None
+    control_program: dict[str, dict[str, int]] = field(default_factory=dict)
