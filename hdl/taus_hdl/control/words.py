@@ -10,7 +10,7 @@ from taus_models.core.registers import REGISTERS
 from taus_models.ranging.codes import COMPONENTS
 
 from ..sequencer.expression import Expression, Term, Word, accumulate, multiply
-from ..sequencer.isa import WORD_BITS, Input, Mode, Output
+from ..sequencer.isa import FACTOR_BITS, Input, Mode, Output
 from ..sequencer.program import Program
 from ..signatures.control import LANES
 from ..signatures.tracking import Locks
@@ -21,7 +21,6 @@ Flags = data.StructLayout({"slips": len(COMPONENTS), "frozen": LANES, "locks": L
 Controls = data.StructLayout(
     {"carrier_step": PHASE_BITS, "code_step": CODE_STEP_BITS, "turnaround_step": PHASE_BITS, "flags": Flags}
 )
-_HALF_BITS = WORD_BITS // 2
 
 
 class Source(IntEnum):
@@ -60,7 +59,7 @@ def flags(**fields: Any) -> int:
 
 def multiply_wide(value: Word, ratio: Word) -> Expression:
     """value · ratio / 2³², rounded, for a ratio in two signed halves."""
-    return accumulate(value, ratio >> _HALF_BITS, multiply(value, ratio) + (1 << _HALF_BITS - 1))
+    return accumulate(value, ratio >> FACTOR_BITS, multiply(value, ratio) + (1 << FACTOR_BITS - 1))
 
 
 def limit(p: Program, word: Word, *, most: Term) -> None:

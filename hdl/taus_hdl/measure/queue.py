@@ -13,9 +13,11 @@ from ..pipeline import staged
 from ..signatures.transmit import Measurement
 from .meters import METER_LATENCY
 
+_FRAME_BITS = Measurement["age"].width
 Latest = data.StructLayout({"value": VALUE_BITS, "count": 8})
-_Entry = data.StructLayout({"value": VALUE_BITS, "frame": 16})
+_Entry = data.StructLayout({"value": VALUE_BITS, "frame": _FRAME_BITS})
 
+#: In clocks from the one after a marker: its measurement is queued, and then the head has been weighed.
 _COMMIT = METER_LATENCY - 1
 _SELECT = _COMMIT + 6
 
@@ -41,9 +43,9 @@ class MeasurementQueue(wiring.Component):
                 "marker": In(1),
                 "measured": In(1),
                 "value": In(VALUE_BITS),
-                "defer_frames": In(16),
+                "defer_frames": In(_FRAME_BITS),
                 "frame_ahead": In(1),
-                "frame": Out(16, init=0xFFFF),
+                "frame": Out(_FRAME_BITS, init=(1 << _FRAME_BITS) - 1),
                 "report": Out(Measurement),
                 "decided": Out(1),
                 "latest": Out(Latest),
@@ -78,8 +80,8 @@ class MeasurementQueue(wiring.Component):
         head, report = data.View(_Entry, waiting.r_data), self.report
         with m.If(deciding):
             # ~age = head + ~frame. Held so, the age is compared by a sum's carry, with no more inverters.
-            measured_at = staged(m, (head.frame - self.frame_ahead)[:16], "head_frame")
-            inverse = staged(m, (measured_at + ~self.frame)[:16], "inverse_age")
+            measured_at = staged(m, (head.frame - self.frame_ahead)[:_FRAME_BITS], "head_frame")
+            inverse = staged(m, (measured_at + ~self.frame)[:_FRAME_BITS], "inverse_age")
             age = ~inverse
             due = staged(m, age == self.defer_frames, "due")
             overdue = staged(m, ~(Cat(1, inverse) + Cat(1, self.defer_frames))[-1], "overdue")

@@ -17,6 +17,7 @@ from taus_models.core.design import (
     WEIGHT_BITS,
     WEIGHT_PEAK,
 )
+from taus_models.core.stages import CARRIER
 
 from ..pipeline import staged, table
 from ..signatures.tracking import Chips
@@ -46,7 +47,7 @@ class Reference(wiring.Component):
     weight  2⁻⁶, 0 to 63
     """
 
-    latency = 4
+    latency = CARRIER.latency  # so that it meets the baseband
 
     phase: In(PHASE_BITS)
     dither: In(DITHER_BITS)

@@ -6,10 +6,18 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .isa import FACTOR_BITS, WORD_BITS
+
 #: A step to choose the first term, and one for each two bits of the factor.
-_MULTIPLY_STEPS = 1 + 16 // 2
-#: A step to take each of 15 bits of the quotient, and one to add between them.
-_DIVIDE_STEPS = 2 * 15 - 1
+_MULTIPLY_STEPS = 1 + FACTOR_BITS // 2
+#: A step to take each bit of the quotient but the lowest, and one to add between them.
+_DIVIDE_STEPS = 2 * (FACTOR_BITS - 1) - 1
+#: A partial sum or remainder can be this much wider than a word.
+_GUARD_BITS = 3
+#: The addend that rounds a product.
+_HALF = 1 << FACTOR_BITS - 1
+#: The quotient's first digit is 1 if it is positive.
+_SIGN_DIGIT = FACTOR_BITS - 2
 #: Clocks from a start until `busy` is low.
 MULTIPLY_CLOCKS = _MULTIPLY_STEPS + 2
 DIVIDE_CLOCKS = _DIVIDE_STEPS + 2
@@ -30,24 +38,24 @@ class Arithmetic(wiring.Component):
     quotient     2⁻¹⁵, within ±32,767
     """
 
-    data: In(signed(32))
+    data: In(signed(WORD_BITS))
     set_operand: In(1)
     set_addend: In(1)
     multiply: In(1)
     accumulate: In(1)
     divide: In(1)
     busy: Out(1)
-    product: Out(signed(32))
-    product_low: Out(16)
-    quotient: Out(signed(16))
+    product: Out(signed(WORD_BITS))
+    product_low: Out(FACTOR_BITS)
+    quotient: Out(signed(FACTOR_BITS))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        operand = Signal(signed(32), reset_less=True)
-        partial = Signal(signed(35), reset_less=True)
-        term = Signal(signed(33), reset_less=True)
+        operand = Signal(signed(WORD_BITS), reset_less=True)
+        partial = Signal(signed(WORD_BITS + _GUARD_BITS), reset_less=True)
+        term = Signal(signed(WORD_BITS + 1), reset_less=True)
         carry = Signal(reset_less=True)
-        digits = Signal(16, reset_less=True)
+        digits = Signal(FACTOR_BITS, reset_less=True)
         steps_left = Signal(range(_DIVIDE_STEPS + 1))
         running = Signal()
         dividing = Signal()
@@ -62,7 +70,7 @@ class Arithmetic(wiring.Component):
         with m.Elif(running):
             m.d.sync += [steps_left.eq(steps_left - 1), running.eq(steps_left != 1)]
             # A remainder that has outgrown 32 bits is left as it is, which saturates the quotient.
-            in_range = partial[32:].all() | ~partial[32:].any()
+            in_range = partial[WORD_BITS:].all() | ~partial[WORD_BITS:].any()
             m.d.sync += adding.eq(Mux(dividing, steps_left[0] & in_range, 1) & (steps_left != 1))
 
         with m.If(self.set_operand):
@@ -79,7 +87,7 @@ class Arithmetic(wiring.Component):
         total = Signal.like(partial)
         m.d.comb += total.eq((Cat(1, partial).as_signed() + Cat(carry, term).as_signed())[1:])
         with m.If(self.multiply):
-            m.d.sync += partial.eq(1 << 15)
+            m.d.sync += partial.eq(_HALF)
         with m.Elif(self.set_addend | self.divide):
             m.d.sync += partial.eq(self.data)
         with m.Elif(adding):
@@ -95,6 +103,6 @@ class Arithmetic(wiring.Component):
         m.d.comb += [
             self.product.eq(partial),
             self.product_low.eq(digits),
-            self.quotient.eq(Cat(1, digits[:14], ~digits[14])),
+            self.quotient.eq(Cat(1, digits[:_SIGN_DIGIT], ~digits[_SIGN_DIGIT])),
         ]
         return m

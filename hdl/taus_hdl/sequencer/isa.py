@@ -13,8 +13,9 @@ CODE_WORDS = 1 << TARGET_BITS
 #: Of inputs, and as many of outputs.
 PORTS = 32
 INDEX_BITS = 7
-#: A quotient saturates at this.
-QUOTIENT_PEAK = (1 << 15) - 1
+#: Of a product's second factor, and of a quotient, which saturates.
+FACTOR_BITS = 16
+QUOTIENT_PEAK = (1 << FACTOR_BITS - 1) - 1
 #: A stored word, or the index, can be read by the third instruction after the store.
 STORE_DISTANCE = 3
 #: A jump that is taken costs this many clocks. Everything else costs one.

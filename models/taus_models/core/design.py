@@ -21,8 +21,9 @@ MAX_BLOCK_SAMPLES = 28672
 UNIT = 1024
 #: A tracked amplitude is 2⁵ times its arm's mean, so that a quotient, with 15 fraction bits, is in `UNIT`.
 AMPLITUDE_SHIFT = 5
-#: A window is good only above this share of the tracked amplitude, and moves the amplitude by at most half.
+#: A window is good only above this share of the tracked amplitude.
 LEAST_LEVEL = UNIT // 4
+#: Of a level's excess over that amplitude, no more than this counts.
 MOST_RISE = 2 * UNIT - 1
 #: A level's excess, shifted by this and taken as a factor with 16 fraction bits, goes a quarter of the way.
 LEVEL_STEP_SHIFT = 4

@@ -4,6 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.design import PHASE_BITS
 from ...ranging.codes import LENGTHS, PERIOD_CHIPS
 
 #: Adding entry k to a position moves component k on by one and leaves the others (Chinese remainders).
@@ -45,6 +46,6 @@ def _run(
             position -= PERIOD_CHIPS
         phases[n], positions[n], starts[n] = phase, position, wrapped
         phase += step
-        wrapped = phase >> 32
-        phase &= 0xFFFFFFFF
+        wrapped = phase >> PHASE_BITS
+        phase &= (1 << PHASE_BITS) - 1
     state[0], state[1], state[2], state[3] = phase, wrapped, position, slip
