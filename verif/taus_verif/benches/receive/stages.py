@@ -8,6 +8,7 @@ import numpy as np
 from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
+from cocotb.simtime import get_sim_time
 
 from taus_hdl.receive.block_timer import BlockTimer
 from taus_hdl.receive.carrier import Carrier
@@ -16,13 +17,14 @@ from taus_hdl.signatures.control import Blocks, CarrierControl, RangingControl
 from taus_hdl.signatures.registers import ChainRegisters
 from taus_hdl.signatures.samples import Baseband, SampleStream
 from taus_hdl.signatures.tracking import CarrierTracking, CodeTracking
+from taus_models.core.design import MAX_BLOCK_SAMPLES, MIN_BLOCK_SAMPLES
 from taus_models.core.stages import BLOCK_TIMER, CARRIER, RANGING
 from taus_models.ranging.codes import CODES
 from taus_models.transponder import receiver as model
 from taus_models.transponder.receive import carrier as carrier_model
 from taus_models.transponder.signatures import LANES, Controls, Sums
 
-from ..kit import Dut, Rows, bench, expect, generator, pattern, play, start, strobes, values
+from ..kit import CLOCK_NS, Dut, Rows, bench, expect, generator, pattern, play, reset, start, strobes, values
 from ..stimulus import FASTEST_STEP, carrier_ports, chain_ports, code_ports, configured
 from .fold import draining
 
@@ -162,3 +164,15 @@ async def follows_its_controls_as_the_model_does(dut: Dut, case: tuple[str, bool
             if number > _SLIPPING_BLOCKS + 2:
                 flushed.add(drained[0])
         await play(dut, control_ports(controls), [])
+
+
+@bench()
+async def ends_blocks_of_any_length(dut: Dut) -> None:
+    await start(dut)
+    for block in (MAX_BLOCK_SAMPLES, *generator().integers(MIN_BLOCK_SAMPLES, MAX_BLOCK_SAMPLES, 5).tolist()):
+        await reset(dut, samples_valid=1, registers_block_timer_block_last=block - 1)
+        begun_ns = get_sim_time("ns")
+        for number in (1, 2):
+            await dut.blocks_done.rising_edge
+            clocks = round((get_sim_time("ns") - begun_ns) / CLOCK_NS)
+            assert clocks == number * block - 1 + CARRIER.latency + RANGING.latency
