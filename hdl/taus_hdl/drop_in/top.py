@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The core joined to its standard ports: in Amaranth, and in Verilog."""
 
 from collections.abc import Callable

@@ -130,7 +130,6 @@ def test_amaranths_backend_gives_the_same_ports_and_runs_the_example(variant, re
     assert done.returncode == 0 and "PASS=1" in done.stdout, done.stdout + done.stderr
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_amaranths_backend_says_what_it_lacks(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("AMARANTH_USE_YOSYS", "system")
     monkeypatch.setenv("YOSYS", str(tmp_path / "absent"))
