@@ -74,7 +74,11 @@ class Trial(Generic[Needed]):
 @dataclass(frozen=True)
 class Plan:
     """Trials start after `warm_s`. One ends when the link has run clean for `calm_s`, or for `watch_s` if it
-    was ever upset, and at the latest `patience_s` after the fault."""
+    was ever upset, and at the latest `patience_s` after the fault.
+
+    The station gives no sign while its symbol loop settles again. So a trial that ends early with no good
+    range is flown once more, for all of `patience_s`.
+    """
 
     scenario: Scenario
     warm_s: float
@@ -139,7 +143,7 @@ class _Pass(Generic[Needed]):
         self._verdicts: list[Verdict] = []
         self._pipe: int | None = None
         self._processed = self._clean_since = self._reports = 0
-        self._disturbed = self._unlocked = False
+        self._disturbed = self._unlocked = self._patient = False
 
     def fly(self) -> list[Verdict]:
         hooks = Hooks(
@@ -189,28 +193,37 @@ class _Pass(Generic[Needed]):
         clean_s = (self._processed - self._clean_since) / self._rate_hz
         settled = self._reports > 0 and clean_s >= (plan.watch_s if self._disturbed else plan.calm_s)
         out_of_time = self._processed - trial.end >= plan.patience_s * self._rate_hz
-        return out_of_time or (settled and (self._unlocked or not trial.latent))
+        return out_of_time or (settled and not self._patient and (self._unlocked or not trial.latent))
 
     def _branch(self) -> bool:
         """True in the parent, once every trial has been flown. False in a child, which flies on."""
         random = np.random.default_rng(self._plan.scenario.seed)
         for trial in self._trials:
             start = self._processed + _CHUNKS_AHEAD * _CHUNK_SAMPLES + int(random.integers(_CHUNK_SAMPLES))
-            reading, writing = os.pipe()
-            if (child := os.fork()) == 0:
-                self._pipe, self._trial = writing, trial
-                trial.prepare(self._link, start)
-                self._upset()
-                self._disturbed = self._unlocked = False
+            verdict = self._fork(trial, start, patient=False)
+            if verdict and verdict.recovery_s is None:
+                verdict = self._fork(trial, start, patient=True)
+            if verdict is None:
                 return False
-            os.close(writing)
-            with os.fdopen(reading, "rb") as pipe:
-                answer = pickle.load(pipe)
-            os.waitpid(child, 0)
-            if isinstance(answer, str):
-                raise RuntimeError(f"the trial {trial.kind} ({trial.detail}) failed:\n{answer}")
-            self._verdicts.append(answer)
+            self._verdicts.append(verdict)
         return True
+
+    def _fork(self, trial: Trial[Needed], start: int, patient: bool) -> Verdict | None:
+        """The child's verdict in the parent, and None in the child."""
+        reading, writing = os.pipe()
+        if (child := os.fork()) == 0:
+            self._pipe, self._trial, self._patient = writing, trial, patient
+            trial.prepare(self._link, start)
+            self._upset()
+            self._disturbed = self._unlocked = False
+            return None
+        os.close(writing)
+        with os.fdopen(reading, "rb") as pipe:
+            answer: Verdict | str = pickle.load(pipe)
+        os.waitpid(child, 0)
+        if isinstance(answer, str):
+            raise RuntimeError(f"the trial {trial.kind} ({trial.detail}) failed:\n{answer}")
+        return answer
 
     def _answer(self, answer: Verdict | str) -> NoReturn:
         assert self._pipe is not None

@@ -32,6 +32,10 @@ UPSETS = {
     ("registers_settings_symbol_period", 0, 20): "corrupt",
     ("ranging_generator_c4", 0, 1): None,
     ("transmitter_measure_queue_waiting_consume", 0, 4): None,
+    ("transmitter_framer_builder_index", 0, 9): None,
+    ("transmitter_block_coder_reed_solomon_checking", 0, 0): None,
+    ("transmitter_block_coder_serializer_sent", 0, 1): None,
+    ("transmitter_symbol_coder_second", 0, 0): None,
 }
 
 
@@ -40,6 +44,13 @@ def test_upsets_are_noticed_and_mended(tmp_path):
     for verdict, alarm in zip(verdicts, UPSETS.values(), strict=True):
         assert not verdict.wrong and verdict.recovery_s is not None, verdict
         assert alarm in verdict.notes if alarm else not verdict.notes, verdict
+
+
+def test_a_symbol_loop_that_settles_slowly_is_not_taken_for_a_hang(tmp_path):
+    """The flip moves every later edge by half a symbol."""
+    run = upsets.upset_pass(1, [upsets.Upset("transmitter_timer_until_whole", 0, 3)])
+    (verdict,) = fly(run, tmp_path)
+    assert not verdict.wrong and run.plan.watch_s < verdict.recovery_s < run.plan.patience_s
 
 
 def test_every_store_of_the_verilog_can_be_drawn():
