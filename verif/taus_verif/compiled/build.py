@@ -13,7 +13,7 @@ from filelock import FileLock
 from ..toolchain import VERILATOR_FLAGS, ToolError, cache_folder, run_tool, verilator_environment
 
 _SPEED_FLAGS = ("-O3", "--noassert", "--flatten", "--no-timing")
-_COMPILER_FLAGS = ("OPT_FAST=-O2", "OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=0")
+_COMPILER_FLAGS = ("OPT_FAST=-O3", "OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=0")
 
 
 def build_library(top: str, sources: Mapping[str, str], flags: Sequence[str] = ()) -> Path:
