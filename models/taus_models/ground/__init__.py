@@ -1,5 +1,6 @@
 """The ground station: downlink samples in; frames, ranges and Doppler out."""
 
+from ..theory.dttl_window import settled_window
 from .decoding.packets import Packet, PacketExtractor
 from .receiver import GroundReceiver
 from .results import Doppler, Frame, Locks, Range, Reception
@@ -15,4 +16,5 @@ __all__ = [
     "Range",
     "Reception",
     "UplinkTiming",
+    "settled_window",
 ]

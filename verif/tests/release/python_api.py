@@ -42,6 +42,13 @@ def names(checkout):
     return found
 
 
+def exports(checkout):
+    """All that the table's modules export, which is more than the table lists."""
+    paths = dict.fromkeys(path.rpartition(".")[0] for path in listed_names(checkout))
+    modules = map(importlib.import_module, paths)
+    return {module.__name__: dict.fromkeys(getattr(module, "__all__", ())) for module in modules}
+
+
 def objects():
     """What those names make and return. The classes may move or be renamed, but must keep their members."""
     scenario = load_scenario("quick", {"duration_s": 0.01})

@@ -48,7 +48,11 @@ def _record(part, checkout, folder, work):
 
     match part:
         case "names":
-            return {"names": python_api.names(checkout), "objects": python_api.objects()}
+            return {
+                "names": python_api.names(checkout),
+                "exports": python_api.exports(checkout),
+                "objects": python_api.objects(),
+            }
         case "flags":
             return command_line.flags() | {"make": command_line.make_targets(checkout)}
         case "outputs":

@@ -23,6 +23,11 @@ def test_the_api_s_names_and_their_parameters(release):
 
 
 @each_release
+def test_all_that_the_api_s_modules_export(release):
+    assert broken(recorded(release, "names")["exports"], python_api.exports(ROOT)) == []
+
+
+@each_release
 def test_the_members_of_what_the_api_returns(release):
     assert broken(recorded(release, "names")["objects"], python_api.objects()) == []
 
