@@ -1,6 +1,7 @@
 """`taus verilog`: what it writes is clean, compiles, and runs as written."""
 
 import csv
+import gc
 import json
 import re
 import shutil
@@ -161,6 +162,7 @@ def test_what_cannot_be_built_is_refused_by_name(arguments, cause, tmp_path, cap
 def test_an_unknown_bus_is_refused():
     with pytest.raises(InputError, match="choose wishbone or axi-lite"):
         DropIn("apb")
+    gc.collect()  # Amaranth warns when the refused block is freed, which would else be in some later test
 
 
 def test_the_page_of_registers_is_current():
