@@ -1,11 +1,12 @@
 """The Wishbone port, under cocotbext-wishbone's master."""
 
 import cocotb
+import numpy as np
 from cocotbext.wishbone.driver import WBOp
 
 from taus_models.core.registers import ADDRESS_BITS
 
-from ..kit import Dut, bench, generator, play, start
+from ..kit import Dut, bench, expect, generator, play, start, strobes
 from .masters import Wishbone, refuses_parts_of_words
 from .native import serve
 
@@ -49,3 +50,14 @@ async def does_not_answer_an_access_that_was_given_up(dut: Dut, dropped: str) ->
     await play(dut, inputs, [])
     await dut.wb_ack.rising_edge
     assert [address for address, _, _ in log] == [5, 6]
+
+
+@bench(_MOST_CLOCKS)
+async def finishes_an_access_that_was_given_up_before_it_refuses_the_next(dut: Dut) -> None:
+    await start(dut, wb_cyc=1)
+    ready = int(generator().integers(4, 20))
+    inputs = {"wb_stb": [1, 0, 1], "wb_we": [0, 0, 1], "bus_ready": strobes([ready], ready + 4)}
+    got = await play(dut, inputs, ["wb_ack", "wb_err", "bus_valid"])
+    expect("valid", np.flatnonzero(got["bus_valid"]), range(1, ready + 1))
+    expect("err", np.flatnonzero(got["wb_err"]), [ready + 2])
+    assert not got["wb_ack"].any()

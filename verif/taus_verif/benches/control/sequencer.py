@@ -28,6 +28,7 @@ _FORMULAS: tuple[Callable[..., Any], ...] = (
     lambda a, b, c, d, _: abs(a - b) + abs(c) + -512 + (d & 512),
     lambda a, b, c, d, math: math.multiply(a, (b & 0xFFFF) - 0x8000),
     lambda a, b, c, d, math: math.accumulate(d, -321, math.multiply(c, 77)),
+    lambda a, b, c, d, math: math.accumulate(b, 12_345, a),
     lambda a, b, c, d, math: math.divide(a >> 1, abs(b) + 1),
 )
 _CONDITIONS: tuple[Callable[..., Any], ...] = (

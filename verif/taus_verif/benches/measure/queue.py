@@ -42,8 +42,9 @@ async def drops_what_finds_it_full(dut: Dut) -> None:
 
 @bench(defer_frames=(0x5555, 0xAAAA, 0xFFFF))
 async def keeps_a_measurement_for_many_frames(dut: Dut, defer_frames: int) -> None:
-    """A marker in every clock brings the frames on quickly."""
+    """A marker in every clock brings the frames on quickly. Their count wraps while the measurement waits."""
     await start(dut, defer_frames=defer_frames, value=12345)
+    await play(dut, {"marker": 1}, [], (1 << 16) - defer_frames // 2, at=[])
     await play(dut, {"marker": [1, 0], "measured": [1, 0]}, [], _FRAME, at=[])
     for skipped, present in ((defer_frames - 2, 0), (0, 1), (0, 0)):
         markers = {"marker": [1] * (skipped + 1) + [0]}

@@ -2,7 +2,10 @@
 
 from typing import Any
 
-from ..kit import Dut, bench
+from taus_models.core.stages import TRANSMIT
+
+from ..kit import Dut, bench, delayed, expect, generator, pattern, play, start
+from ..stimulus import chain_ports, configured
 from .follow import follow
 
 _CASES: dict[str, dict[str, Any]] = {
@@ -19,3 +22,12 @@ _CASES: dict[str, dict[str, Any]] = {
 @bench(case=_CASES)
 async def sends_what_the_model_does(dut: Dut, case: str) -> None:
     await follow(dut, _CASES[case], "code-phase" if case == "code_phase" else "eta")
+
+
+@bench()
+async def moves_a_sample_or_a_byte_only_with_the_pace(dut: Dut) -> None:
+    await start(dut, payload_valid=1, **chain_ports(TRANSMIT, configured({}).registers, "registers"))
+    pace = pattern(generator(), "random", 500)
+    got = await play(dut, {"pace_valid": pace}, ["downlink_valid", "payload_ready"])
+    expect("valid", got["downlink_valid"], delayed(pace, 1))
+    assert got["payload_ready"][pace].any() and not got["payload_ready"][~pace].any()
