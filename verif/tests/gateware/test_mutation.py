@@ -58,3 +58,12 @@ def test_submodules_with_their_own_bench_are_left_out():
         "w;",
     ]
     assert lines_of(lines, ("a",)) == {1, 5, 6, 7, 8}
+
+
+def test_a_fault_that_the_prover_cannot_reach_is_not_harmless(tmp_path):
+    """It shows only after 8,192 frames, and ABC runs out of stack on the way there."""
+    bench = BLOCKS["queue"]
+    netlist = Netlist(bench.design(), bench.inner, tmp_path)
+    stuck = "const0 on $dff.Q[53] (waiting_r_data)"
+    mutant = next(each for each in netlist.choose(100_000, seed=1) if each.description.startswith(stuck))
+    assert not netlist.is_harmless(mutant)
