@@ -10,7 +10,10 @@ from ..harness import Design
 from ..proofs.yosys import equivalent, yosys
 
 _SELECTOR, _SELECTOR_BITS = "mutant", 16
-#: Enough that some are left when those on a clock are set aside: no design error looks like them.
+#: No design error looks like a fault on a clock. A memory's read enable and resets are not in the Verilog:
+#: Yosys adds them as constants, and stops if one is anything else.
+_SET_ASIDE = re.compile(r"-port (\w*CLK|RD_EN|RD_[AS]RST) ")
+#: Enough that some are left without those.
 _CANDIDATES_EACH = 3
 _PROOF_TIMEOUT_S = 60
 
@@ -64,7 +67,7 @@ class Netlist:
         listing = f"mutate -list {_CANDIDATES_EACH * count} -seed {seed} -o list.txt"
         yosys(["read_rtlil design.il", "select -read cells.txt", listing], self._folder)
         commands = (self._folder / "list.txt").read_text().splitlines()
-        commands = [command for command in commands if not re.search(r"-port \w*CLK ", command)]
+        commands = [command for command in commands if not _SET_ASIDE.search(command)]
         chosen = random.Random(seed).sample(commands, min(count, len(commands)))
         return [Mutant(number, command, self._describe(command)) for number, command in enumerate(chosen, 1)]
 

@@ -4,6 +4,7 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.lib import wiring
 
+from taus_hdl.pipeline import ram
 from taus_verif.benches.catalogue import BLOCKS
 from taus_verif.harness import Design
 from taus_verif.mutation.faults import verdict
@@ -42,6 +43,25 @@ def test_harmless_faults_are_told_from_the_rest(tmp_path):
         for mode in ("const0", "const1")
     ]
     assert [netlist.is_harmless(mutant) for mutant in stuck] == [True, False]
+
+
+class Remembering(wiring.Component):
+    a: wiring.In(2)
+    b: wiring.Out(1)
+
+    def elaborate(self, platform):
+        m = Module()
+        read, write = ram(m, "bits", 1, 2)
+        m.d.comb += [write.en.eq(self.a[0]), write.addr.eq(self.a[1]), write.data.eq(~read.data)]
+        m.d.comb += [read.addr.eq(~self.a[1]), self.b.eq(read.data)]
+        return m
+
+
+def test_every_fault_that_may_be_chosen_on_a_memory_can_be_planted(tmp_path):
+    netlist = Netlist(Design.of(Remembering(), "remembering"), (), tmp_path)
+    mutants = netlist.choose(1000, seed=1)
+    assert any("$mem_v2.RD_ADDR" in mutant.description for mutant in mutants)
+    assert f"mutant == 16'h{len(mutants):04x}" in netlist.with_all(mutants).verilog
 
 
 def test_submodules_with_their_own_bench_are_left_out():
