@@ -99,10 +99,23 @@ async def holds_each_setting_whole(dut: Dut) -> None:
             ports = _ports(wanted)
             expect(f"settings before {name}", [int(dut[port].value) for port in ports], list(ports.values()))
             await access(dut, address, word)
+            await idle(dut, int(rng.integers(3)))
         wanted[name] = raw
         assert await read(dut, name) == raw
         assert dut.restarts_transmitter.value == dut.restarts_receiver.value == 1 - wanted["control"]
     assert await read(dut, "faults") == 0
+
+
+@bench(_MOST_CLOCKS)
+async def keeps_the_high_word_when_only_the_low_one_is_written(dut: Dut) -> None:
+    rng, register = generator(), REGISTERS["symbol_period"]
+    await _start(dut)
+    for raw in rng.integers(1 << register.width, size=8).tolist():
+        await write(dut, register.name, raw)
+        for low in rng.integers(1 << 32, size=3).tolist():
+            await access(dut, register.address, low)
+            ports = _ports({register.name: raw >> 32 << 32 | low})
+            expect("period", [int(dut[port].value) for port in ports], list(ports.values()))
 
 
 @bench(_MOST_CLOCKS)
@@ -113,7 +126,9 @@ async def reads_a_measurement_whole(dut: Dut) -> None:
         _drive(dut, measurement=value, status=value % 8)
         low = await access(dut, register.address)
         _drive(dut, measurement=later)
-        assert await read(dut, "status") == value % 8
+        for _ in range(rng.integers(3)):
+            assert await read(dut, "status") == value % 8
+        await idle(dut, int(rng.integers(3)))
         assert await access(dut, register.address + 1) << 32 | low == value
 
 

@@ -20,6 +20,11 @@ async def reports_as_the_model_does(dut: Dut, case: tuple[int, int, tuple[float,
     await _report(dut, defer_frames, generator().choice(3, frames, p=odds))
 
 
+@bench()
+async def decides_once_in_a_long_frame(dut: Dut) -> None:
+    await _report(dut, 1, generator().choice(3, 30), frame=int(generator().integers(3 * _FRAME, 9 * _FRAME)))
+
+
 @bench(defer_frames=(1, 2, 9))
 async def reports_a_frame_sooner_for_a_coder_that_works_ahead(dut: Dut, defer_frames: int) -> None:
     await _report(dut, defer_frames, generator().choice(3, 40), frame_ahead=True)
@@ -73,16 +78,18 @@ async def starts_afresh_when_an_entry_is_overdue(dut: Dut) -> None:
     assert got["report_value"][5] == 4
 
 
-async def _report(dut: Dut, defer_frames: int, counts: Rows, frame_ahead: bool = False) -> int:
+async def _report(
+    dut: Dut, defer_frames: int, counts: Rows, frame_ahead: bool = False, frame: int = _FRAME
+) -> int:
     """Measure so many times against each marker, often in the first or last clock that goes with it."""
     rng, model = generator(), MeasurementQueue(Kind.ETA, defer_frames, frame_ahead)
-    markers = _FRAME * (1 + np.arange(len(counts)))
-    earliness = [1, 30, 60, _FRAME]
+    markers = frame * (1 + np.arange(len(counts)))
+    earliness = [1, 30, 60, frame]
     rows = [
         marker + METER_LATENCY - rng.choice(earliness, n, False)
         for marker, n in zip(markers, counts, strict=True)
     ]
-    measured, clocks = np.sort(np.concatenate(rows)), markers[-1] + _FRAME + 1
+    measured, clocks = np.sort(np.concatenate(rows)), markers[-1] + frame + 1
     words = values(rng, VALUE_BITS, len(measured))
     fields = [
         model.field(n, part.tolist(), 0) for n, part in enumerate(np.split(words, np.cumsum(counts)[:-1]))
@@ -95,7 +102,7 @@ async def _report(dut: Dut, defer_frames: int, counts: Rows, frame_ahead: bool =
         "measured": strobes(measured, clocks),
         "value": strobes(measured, clocks, words),
     }
-    reads = (markers + MEASURE.latency, markers + _FRAME, measured + 1, markers + METER_LATENCY)
+    reads = (markers + MEASURE.latency, markers + frame, measured + 1, markers + METER_LATENCY)
     outputs = [
         "frame",
         "report_present",
@@ -106,7 +113,7 @@ async def _report(dut: Dut, defer_frames: int, counts: Rows, frame_ahead: bool =
         "drops",
         "decided",
     ]
-    at = np.unique(np.concatenate(reads))
+    at = np.arange(clocks) if frame > _FRAME else np.unique(np.concatenate(reads))
     table = await play(dut, inputs, outputs, at=at)
     first, last, latest, _ = (
         {name: got[at.searchsorted(rows)] for name, got in table.items()} for rows in reads

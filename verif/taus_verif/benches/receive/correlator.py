@@ -6,7 +6,7 @@ from taus_hdl.receive import correlator as gateware
 from taus_models.core.design import SLOPE_PEAK
 from taus_models.transponder.receive.correlator import Correlator
 
-from ..kit import Dut, bench, expect, generator, play, signed, start, strobes, values
+from ..kit import Dut, bench, expect, generator, held, play, signed, start, strobes, values
 
 _SAMPLES, _TAIL = 6000, 8
 
@@ -42,6 +42,9 @@ async def sums_as_the_model_does(dut: Dut, longest_chip: int) -> None:
     got = await play(dut, inputs, ["chip_ends", "chip_is_short", "soft", *totals])
     expect("chip_ends", np.flatnonzero(got["chip_ends"]), starts + latency)
     expect("chip_is_short", got["chip_is_short"][starts + latency], lengths < 3)
-    expect("soft", signed(got["soft"][starts + latency + 1], gateware.SOFT_BITS), soft)
+    expect("soft", signed(got["soft"], gateware.SOFT_BITS), held(starts + latency + 1, clocks, soft))
+    stands = lasts + gateware.Correlator.latency
     for name, wanted in zip(totals, np.cumsum(sums, axis=0).T % (1 << 32), strict=True):
-        expect(name, got[name][lasts + gateware.Correlator.latency], wanted)
+        # The timing sum is a clock early, so the row before each block's is not the last block's.
+        rows = np.setdiff1d(np.arange(stands[0], clocks), stands - 1)
+        expect(name, got[name][rows], held(stands, clocks, wanted)[rows])
