@@ -12,7 +12,7 @@ from ..proofs.yosys import equivalent, yosys
 _SELECTOR, _SELECTOR_BITS = "mutant", 16
 #: No design error looks like a fault on a clock. A memory's read enable and resets are not in the Verilog:
 #: Yosys adds them as constants, and stops if one is anything else.
-_SET_ASIDE = re.compile(r"-port (\w*CLK|RD_EN|RD_[AS]RST) ")
+_SET_ASIDE = re.compile(r"\w*CLK|RD_EN|RD_[AS]RST")
 #: Enough that some are left without those.
 _CANDIDATES_EACH = 3
 _PROOF_TIMEOUT_S = 60
@@ -54,6 +54,7 @@ class Netlist:
         foreign = lines_of(self._lines, inner)
         places = {name: _line_number(cell["attributes"].get("src", "")) for name, cell in cells.items()}
         self._cells = {name: (cells[name]["type"], n) for name, n in places.items() if n and n not in foreign}
+        self._connections = {name: cell["connections"] for name, cell in cells.items()}
 
     @property
     def size(self) -> int:
@@ -67,13 +68,18 @@ class Netlist:
         listing = f"mutate -list {_CANDIDATES_EACH * count} -seed {seed} -o list.txt"
         yosys(["read_rtlil design.il", "select -read cells.txt", listing], self._folder)
         commands = (self._folder / "list.txt").read_text().splitlines()
-        commands = [command for command in commands if not _SET_ASIDE.search(command)]
+        commands = list(filter(self._is_in_the_design, commands))
         chosen = random.Random(seed).sample(commands, min(count, len(commands)))
         return [Mutant(number, command, self._describe(command)) for number, command in enumerate(chosen, 1)]
 
+    def _is_in_the_design(self, command: str) -> bool:
+        """Not so the undefined address and data that Yosys gives a memory while it is not written."""
+        option = _options(command)
+        bit = self._connections[option["-cell"]][option["-port"]][int(option["-portbit"])]
+        return bit != "x" and not _SET_ASIDE.fullmatch(option["-port"])
+
     def _describe(self, command: str) -> str:
-        words = command.split()
-        option = dict(zip(words[1::2], words[2::2], strict=True))
+        option = _options(command)
         kind, line = self._cells[option["-cell"]]
         other = f" by bit {option['-ctrlbit']}" if "-ctrlbit" in option else ""
         wire = f" ({option['-wire']})" if "-wire" in option else ""
@@ -111,6 +117,11 @@ class Netlist:
             "expose -evert t:$mem_v2",
         ]
         return bool(equivalent(script, self._folder, _PROOF_TIMEOUT_S))
+
+
+def _options(command: str) -> dict[str, str]:
+    words = command.split()
+    return dict(zip(words[1::2], words[2::2], strict=True))
 
 
 def _line_number(source: str) -> int:

@@ -1,5 +1,7 @@
 """The mutation run's own parts, on a small block."""
 
+import re
+
 import pytest
 from amaranth import Module, Signal
 from amaranth.lib import wiring
@@ -61,6 +63,11 @@ def test_every_fault_that_may_be_chosen_on_a_memory_can_be_planted(tmp_path):
     netlist = Netlist(Design.of(Remembering(), "remembering"), (), tmp_path)
     mutants = netlist.choose(1000, seed=1)
     assert any("$mem_v2.RD_ADDR" in mutant.description for mutant in mutants)
+    # Three multiplexers feed the write port, and only the enable's has a defined idle value.
+    idle = [
+        each for each in mutants if re.match(r"inv on \$mux.A.* in: if \(bits_write_en", each.description)
+    ]
+    assert len(idle) == 1
     assert f"mutant == 16'h{len(mutants):04x}" in netlist.with_all(mutants).verilog
 
 
