@@ -34,6 +34,11 @@ def _drive(dut: Dut, **readings: int) -> None:
         dut[port].value = value
 
 
+def _expect_settings(dut: Dut, label: str, registers: dict[str, int]) -> None:
+    ports = _ports(registers)
+    expect(label, [int(dut[port].value) for port in ports], list(ports.values()))
+
+
 async def _be_memory(dut: Dut, words: list[int], granted: str, seen: Counter[str]) -> None:
     """Also counts the clocks in which each of the strobes is high."""
     rng = generator()
@@ -96,8 +101,7 @@ async def holds_each_setting_whole(dut: Dut) -> None:
     for name in list(wanted) * 8:
         raw = int(rng.integers(1 << REGISTERS[name].width))
         for address, word in REGISTERS[name].writes(raw):
-            ports = _ports(wanted)
-            expect(f"settings before {name}", [int(dut[port].value) for port in ports], list(ports.values()))
+            _expect_settings(dut, f"settings before {name}", wanted)
             await access(dut, address, word)
             await idle(dut, int(rng.integers(3)))
         wanted[name] = raw
@@ -114,8 +118,7 @@ async def keeps_the_high_word_when_only_the_low_one_is_written(dut: Dut) -> None
         await write(dut, register.name, raw)
         for low in rng.integers(1 << 32, size=3).tolist():
             await access(dut, register.address, low)
-            ports = _ports({register.name: raw >> 32 << 32 | low})
-            expect("period", [int(dut[port].value) for port in ports], list(ports.values()))
+            _expect_settings(dut, "period", {register.name: raw >> 32 << 32 | low})
 
 
 @bench(_MOST_CLOCKS)

@@ -44,7 +44,7 @@ async def sums_as_the_model_does(dut: Dut, longest_chip: int) -> None:
     expect("chip_is_short", got["chip_is_short"][starts + latency], lengths < 3)
     expect("soft", signed(got["soft"], gateware.SOFT_BITS), held(starts + latency + 1, clocks, soft))
     stands = lasts + gateware.Correlator.latency
+    # The timing sum is a clock early, so the row before each block's is not the last block's.
+    rows = np.setdiff1d(np.arange(stands[0], clocks), stands - 1)
     for name, wanted in zip(totals, np.cumsum(sums, axis=0).T % (1 << 32), strict=True):
-        # The timing sum is a clock early, so the row before each block's is not the last block's.
-        rows = np.setdiff1d(np.arange(stands[0], clocks), stands - 1)
         expect(name, got[name][rows], held(stands, clocks, wanted)[rows])
