@@ -59,6 +59,13 @@ class TransponderSettings:
     coherent: Annotated[bool, Key("Whether the downlink carrier follows the uplink's.")] = False
     turnaround_numerator: Annotated[int, Key("Downlink over uplink frequency: the numerator.", 1, 1e5)] = 880
     turnaround_denominator: Annotated[int, Key("Its denominator.", 1, 1e5)] = 749
+    if_hz: Annotated[
+        float,
+        Key("Where the nominal carrier stands in the samples: a low IF, or a radio tuned aside.", -5e8, 5e8),
+    ] = 0.0
+    converter_tolerance_ppm: Annotated[
+        float, Key("How far each way the chip rate is sought, for converters with their own crystal.", 0, 1e3)
+    ] = 50.0
 
     @property
     def turnaround(self) -> Fraction:
