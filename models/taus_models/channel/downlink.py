@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from taus_models.channel.draws import Draws
 from taus_models.channel.kernels import ADC_MAX, BLOCK, TAPS_AFTER, TAPS_BEFORE, downlink_blocks
+from taus_models.channel.phase_noise import plasma_turns, time_error_s
 from taus_models.channel.uplink import UplinkGenerator
 from taus_models.theory.power import ratio
 from taus_models.transponder.engine import Samples
@@ -38,15 +39,25 @@ class DownlinkChannel:
         #: are not aligned.
         self.start_s = (TAPS_BEFORE + 1 + self._draws.sample_phase) / transponder.sample_rate_hz
         self._clock_error = transponder.clock_error_ppm * 1e-6
+        converter_error = transponder.converter_error_ppm * 1e-6
+        self._sample_error = self._clock_error + converter_error * (1 + self._clock_error)
+        self._time_error_s = time_error_s(scenario, self._draws.oscillator_noise)
+        self._plasma_turns = plasma_turns(scenario, self.carrier_hz, self._draws.downlink_plasma)
         self._sent: Samples = np.empty((0, 2), np.int16)
         self._first_sent = 0
         self._next_block = 0
 
-    def offset_hz(self, time_s: float = 0.0) -> float:
-        """The carrier's true offset from nominal, `time_s` after the station's first sample."""
+    def offset_hz(self, time_s: float = 0.0, interval_s: float = 0.0) -> float:
+        """The carrier's true offset from nominal, `time_s` after the station's first sample.
+
+        A sweep's part in it is the mean over `interval_s` round that time. Phase noise is left out.
+        """
         light = self._uplink.light_time
         sent_s = light.departure_s(self.start_s + time_s)
-        sent = -light.up.rate(sent_s) if self._scenario.transponder.coherent else self._clock_error
+        sent = self._clock_error
+        if self._scenario.transponder.coherent:
+            sent = -light.up.rate(sent_s)
+            sent += (1 + sent) * self._swept_hz(time_s, interval_s) / self._scenario.uplink.carrier_hz
         receding = light.down.rate(sent_s)
         return float(self.carrier_hz * (sent - receding) / (1 + receding))
 
@@ -69,17 +80,23 @@ class DownlinkChannel:
         time_s = light.departure_s(self.start_s + knots / rate_hz)
         change_s = light.down.change_s(time_s)
         # A knot's place among the spacecraft's samples, less its own number: small, so it stays precise.
-        drift = knots * self._clock_error + (self.start_s - change_s) * rate_hz * (1 + self._clock_error)
+        error_s = self._time_error_s(time_s)
+        drift = knots * self._sample_error + (self.start_s - change_s + error_s) * rate_hz * (
+            1 + self._sample_error
+        )
         index = knots - self._first_sent
         rows = index + np.floor(drift).astype(np.int64)
         count = int(np.count_nonzero(rows[1:] + TAPS_AFTER < len(sent)))
 
         # The same oscillator makes the carrier, so its error shifts that too.
-        turns = self._draws.downlink_phase + self.carrier_hz * (self._clock_error * time_s - change_s)
+        lead_s = self._clock_error * (time_s + error_s) + error_s - change_s
+        turns = self._draws.downlink_phase + self.carrier_hz * lead_s + self._plasma_turns(time_s)
         turns += knots * (self._scenario.ground.centre_hz / rate_hz)
         spin = np.zeros(len(knots))
         if self._scenario.transponder.coherent:
-            spin = self._uplink.offset_hz(knots + drift) * self._turnaround / rate_hz
+            # The transponder turns round the carrier's offset from nominal, and not its tuning.
+            offset_hz = self._uplink.offset_hz(knots + drift) - self._scenario.transponder.if_hz
+            spin = offset_hz * self._turnaround / rate_hz
         received = downlink_blocks(
             int(knots[0]),
             sent,
@@ -95,3 +112,14 @@ class DownlinkChannel:
         used = max(int(rows[count]) - 2 * (TAPS_BEFORE + TAPS_AFTER), 0)
         self._sent, self._first_sent = sent[used:], self._first_sent + used
         return received
+
+    def _swept_hz(self, time_s: float, interval_s: float) -> float:
+        """The sweep's mean offset, as sent, in what comes back over `interval_s` round `time_s`."""
+        light, sweep = self._uplink.light_time, self._uplink.sweep
+        if sweep is None:
+            return 0.0
+        met_s = light.departure_s(self.start_s + time_s + np.array([-interval_s, interval_s]) / 2)
+        first_s, last_s = met_s - light.up.change_s(met_s)
+        if not interval_s:
+            return float(sweep.offset_hz(first_s))
+        return float((sweep.cycles(last_s) - sweep.cycles(first_s)) / (last_s - first_s))

@@ -20,9 +20,17 @@ class Draws:
     uplink_error_sign: float
     downlink_error_sign: float
     prior_error_sign: float
+    oscillator_noise: np.uint64
+    uplink_plasma: np.uint64
+    downlink_plasma: np.uint64
+    dc_phase: float
+    spur_phase: float
 
     @classmethod
     def from_seed(cls, seed: int) -> Self:
         random = np.random.default_rng(seed)
         keys = random.integers(1 << 64, size=3, dtype=np.uint64)
-        return cls(*keys, *random.random(4).tolist(), *random.choice([-1.0, 1.0], 3).tolist())
+        link = (*keys, *random.random(4).tolist(), *random.choice([-1.0, 1.0], 3).tolist())
+        # The impairments have a stream of their own, so that more of them change no seeded result.
+        (other,) = random.spawn(1)
+        return cls(*link, *other.integers(1 << 64, size=3, dtype=np.uint64), *other.random(2).tolist())

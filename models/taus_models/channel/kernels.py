@@ -6,6 +6,7 @@ of the sample's number, so the way a stream is cut cannot change it.
 """
 
 from math import factorial, floor, log, pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -34,6 +35,16 @@ _LOG_2 = f32(log(2))
 _TURN = 2.0**32
 _CHIP_BITS = 40
 _WINDOW = BLOCK + 64
+
+
+class Faults(NamedTuple):
+    """A front end that gives I·i_gain + i_offset_lsb and Q·q_gain + I·i_into_q + q_offset_lsb."""
+
+    i_gain: float
+    q_gain: float
+    i_into_q: float
+    i_offset_lsb: float
+    q_offset_lsb: float
 
 
 @_inline
@@ -76,6 +87,39 @@ def add_noise(re: _Floats, im: _Floats, key: np.uint64, first: int, sigma: float
         cos, sin = _cos_sin(np.int32(bits))
         re[i] += radius * cos
         im[i] += radius * sin
+
+
+@njit(cache=True, nogil=True)
+def _normal(key: np.uint64, counter: int) -> float:
+    bits = _hash(key, counter)
+    uniform, turns = (float(bits >> u64(32)) + 0.5) / _TURN, float(np.uint32(bits)) / _TURN
+    return sqrt(-2 * log(uniform)) * np.cos(2 * pi * turns)
+
+
+@njit(cache=True, nogil=True)
+def spline_noise(times_s: _Knots, spacings_s: _Knots, sizes: _Knots, key: np.uint64) -> _Knots:
+    """A sum of cubic B-splines, each with Gaussian coefficients of one size on a grid of one spacing."""
+    out = np.zeros(len(times_s))
+    for layer in range(len(sizes)):
+        layer_key = _hash(key, layer)
+        # The grids are staggered, or their slight ripples in variance would add up.
+        stagger = float(np.uint32(layer_key)) / _TURN
+        held, a, b, c, d = np.iinfo(np.int64).min, 0.0, 0.0, 0.0, 0.0
+        for i in range(len(times_s)):
+            place = times_s[i] / spacings_s[layer] + stagger
+            cell = floor(place)
+            if cell != held:
+                if cell != held + 1:
+                    b, c, d = (
+                        _normal(layer_key, cell),
+                        _normal(layer_key, cell + 1),
+                        _normal(layer_key, cell + 2),
+                    )
+                held, a, b, c, d = cell, b, c, d, _normal(layer_key, cell + 3)
+            u = place - cell
+            cubic = a + 4 * b + c + u * (3 * (c - a) + u * (3 * (a - 2 * b + c) + u * (d - a + 3 * (b - c))))
+            out[i] += sizes[layer] / 6 * cubic
+    return out
 
 
 @_kernel
@@ -136,6 +180,23 @@ def _add_command(
 
 
 @_kernel
+def _add_spur(re: _Floats, im: _Floats, angles: NDArray[np.int32], amplitude: float) -> None:
+    gain = f32(amplitude)
+    for i in range(len(re)):
+        cos, sin = _cos_sin(angles[i])
+        re[i] += gain * cos
+        im[i] += gain * sin
+
+
+@_kernel
+def _distort(re: _Floats, im: _Floats, faults: Faults) -> None:
+    i_gain, q_gain, leak = f32(faults.i_gain), f32(faults.q_gain), f32(faults.i_into_q)
+    i_offset, q_offset = f32(faults.i_offset_lsb), f32(faults.q_offset_lsb)
+    for i in range(len(re)):
+        re[i], im[i] = i_gain * re[i] + i_offset, q_gain * im[i] + leak * re[i] + q_offset
+
+
+@_kernel
 def uplink_blocks(
     first: int,
     start_chips: _Knots,
@@ -145,13 +206,16 @@ def uplink_blocks(
     table: _Floats,
     patterns: NDArray[np.uint16],
     command: tuple[float, float, float],
-    levels: tuple[float, float],
+    levels: NDArray[np.float64],
+    spur_turns: _Knots,
+    faults: Faults | None,
     keys: tuple[np.uint64, np.uint64],
 ) -> NDArray[np.int16]:
     """Blocks of the uplink from sample `first`, as rows of (I, Q).
 
     `start_chips` has the code phase of each block's first sample. `sent_s` (when the signal left the
-    station) and `carrier_turns` have the end of the last block too. `levels` is amplitude and σ, in LSB.
+    station), `carrier_turns` and `spur_turns` have the end of the last block too. Each block has a row of
+    `levels`: the signal's amplitude, the noise's σ and the spur's amplitude, in LSB.
     """
     out = np.empty((len(start_chips), 2 * BLOCK), np.int16)
     re, im, angles = np.empty(BLOCK, f32), np.empty(BLOCK, f32), np.empty(BLOCK, np.int32)
@@ -161,8 +225,14 @@ def uplink_blocks(
         _ramp(angles, carrier_turns[block], carrier_turns[block + 1] - carrier_turns[block])
         if command[0]:
             _add_command(angles, sent_s[block], span_s, command, keys[1])
-        _rotate(re, im, angles, levels[0])
-        add_noise(re, im, keys[0], first + block * BLOCK, levels[1])
+        amplitude, sigma, spur = levels[block]
+        _rotate(re, im, angles, amplitude)
+        add_noise(re, im, keys[0], first + block * BLOCK, sigma)
+        if spur:
+            _ramp(angles, spur_turns[block], spur_turns[block + 1] - spur_turns[block])
+            _add_spur(re, im, angles, spur)
+        if faults is not None:
+            _distort(re, im, faults)
         row = out[block]
         for i in range(BLOCK):
             row[2 * i] = np.int16(np.rint(min(max(re[i], f32(-ADC_MAX - 1)), f32(ADC_MAX))))

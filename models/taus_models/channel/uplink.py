@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import pairwise
 from math import sqrt
 from typing import Any
 
@@ -10,13 +11,15 @@ from numpy.typing import NDArray
 
 from taus_models.channel.chip_table import chip_table
 from taus_models.channel.draws import Draws
+from taus_models.channel.front_end import front_end_faults, levels_lsb
 from taus_models.channel.geometry import light_time_of
 from taus_models.channel.kernels import BLOCK, uplink_blocks
 from taus_models.channel.light_time import LightTime
+from taus_models.channel.phase_noise import plasma_turns, time_error_s
+from taus_models.channel.sweep import Sweep
 from taus_models.errors import InputError
 from taus_models.ranging.codes import PERIOD_CHIPS
 from taus_models.scenario.schema import Scenario
-from taus_models.theory.power import ratio, uplink_shares
 from taus_models.transponder.engine import Samples
 
 __all__ = ["CHUNK_SAMPLES", "CodeShift", "UplinkGenerator"]
@@ -36,7 +39,8 @@ class UplinkGenerator:
     """A scenario's uplink, as a stream. The samples do not depend on how they are asked for.
 
     It also knows the truth, which is for judging results and must reach neither end of the link. Samples
-    are counted on the spacecraft's clock; `sample` arguments may be fractional, and arrays.
+    are counted on the spacecraft's clock; `sample` arguments may be fractional, and arrays. The true
+    frequencies leave out phase noise, and the true times and phases allow for it.
     """
 
     def __init__(
@@ -54,19 +58,38 @@ class UplinkGenerator:
         self._code_shift = code_shift
         self._draws = Draws.from_seed(scenario.seed)
         self._clock_error = float(Fraction(transponder.clock_error_ppm) * _PPM)
+        self._converter_error = float(Fraction(transponder.converter_error_ppm) * _PPM)
         self._true_rate_hz = Fraction(transponder.sample_rate_hz) * (1 + Fraction(self._clock_error))
+        self._true_rate_hz *= 1 + Fraction(self._converter_error)
+        #: The station's sweep, if there is one.
+        self.sweep = Sweep.of(scenario, self.light_time.up)
+        self._time_error_s = time_error_s(scenario, self._draws.oscillator_noise)
+        self._plasma_turns = plasma_turns(scenario, uplink.carrier_hz, self._draws.uplink_plasma)
+        self._faults = (
+            front_end_faults(transponder, self._draws.dc_phase) if uplink.signal != "none" else None
+        )
+        self._spur_hz = 0.0 if transponder.spur_db is None else self.offset_hz() + transponder.spur_hz
+        self._check_band()
         self._first_chips = self._draws.code_phase * PERIOD_CHIPS
         self._next_block = 0
         self._rest: Samples = np.empty((0, 2), np.int16)
 
     def time_s(self, sample: Any) -> Any:
         """The true time of a sample."""
-        return sample / float(self._true_rate_hz)
+        steady_s = self._steady_s(sample)
+        return steady_s - self._time_error_s(steady_s)
 
     def offset_hz(self, sample: Any = 0) -> Any:
-        """The carrier's true offset, as the spacecraft's own clock measures it."""
-        shift = self.light_time.up.rate(self.time_s(sample)) + self._clock_error
-        return -self.scenario.uplink.carrier_hz * shift / (1 + self._clock_error)
+        """The carrier's true frequency in the samples, by their own clock. It includes `if_hz`."""
+        time_s, up = self._steady_s(sample), self.light_time.up
+        receding = up.rate(time_s)
+        offset_hz = -self.scenario.uplink.carrier_hz * (receding + self._clock_error)
+        if self.sweep:
+            offset_hz += self.sweep.offset_hz(time_s - up.change_s(time_s)) * (1 - receding)
+        return (
+            offset_hz / (1 + self._clock_error) / (1 + self._converter_error)
+            + self.scenario.transponder.if_hz
+        )
 
     @property
     def centre_hz(self) -> float:
@@ -78,22 +101,14 @@ class UplinkGenerator:
 
     @property
     def epoch_s(self) -> Fraction:
-        """The true time at which an epoch left the station."""
+        """The true time at which an epoch left the station, or would have left it but for the sweep."""
         chip_rate_hz = Fraction(self.scenario.uplink.chip_rate_hz)
         return -self.light_time.up.start_s - Fraction(self._first_chips) / chip_rate_hz
 
     def code_phase_chips(self, sample: Any) -> Any:
         """The true code phase, from 0 at the epoch to the code's period."""
-        chip_rate_hz = self.scenario.uplink.chip_rate_hz
-        step = Fraction(chip_rate_hz) / self._true_rate_hz
-        # The step's leading bits multiply exactly in integers, so a long pass loses no precision.
-        lead = int(step * _LEAD_UNIT)
-        whole = np.floor(sample).astype(np.int64)
-        coarse = whole * lead % (PERIOD_CHIPS * _LEAD_UNIT) / _LEAD_UNIT
-        fine = whole * float(step - Fraction(lead, _LEAD_UNIT)) + (sample - whole) * float(step)
-        time_s = self.time_s(sample)
-        moved = self._shift_chips(time_s) - chip_rate_hz * self.light_time.up.change_s(time_s)
-        return (self._first_chips + coarse + fine + moved) % PERIOD_CHIPS
+        time_s, _, lag_s = self._arrival(sample)
+        return self._code_phase_chips(sample, time_s, lag_s)
 
     def round_trip_s(self, time_s: float) -> Fraction:
         """The true light time of the code that meets the spacecraft at the true time `time_s`."""
@@ -114,45 +129,89 @@ class UplinkGenerator:
         for start in range(0, self.sample_count, size):
             yield self.read(min(size, self.sample_count - start))
 
+    def _code_phase_chips(self, sample: Any, time_s: Any, lag_s: Any) -> Any:
+        chip_rate_hz = self.scenario.uplink.chip_rate_hz
+        step = Fraction(chip_rate_hz) / self._true_rate_hz
+        # The step's leading bits multiply exactly in integers, so a long pass loses no precision.
+        lead = int(step * _LEAD_UNIT)
+        whole = np.floor(sample).astype(np.int64)
+        coarse = whole * lead % (PERIOD_CHIPS * _LEAD_UNIT) / _LEAD_UNIT
+        fine = whole * float(step - Fraction(lead, _LEAD_UNIT)) + (sample - whole) * float(step)
+        moved = self._shift_chips(time_s) - chip_rate_hz * lag_s
+        return (self._first_chips + coarse + fine + moved) % PERIOD_CHIPS
+
     def _shift_chips(self, time_s: Any) -> Any:
         if self._code_shift is None:
             return 0.0
         return np.reshape(self._code_shift(np.atleast_1d(time_s)), np.shape(time_s))
 
-    def _levels(self) -> tuple[float, float]:
-        """The signal's amplitude and the noise's σ, after a gain control that holds their sum."""
+    def _check_band(self) -> None:
         uplink, transponder = self.scenario.uplink, self.scenario.transponder
-        if uplink.signal == "none":
-            return 0.0, 0.0
-        pt_n0_hz = (
-            0.0 if uplink.signal == "noise" else ratio(uplink.pr_n0_dbhz) / uplink_shares(uplink).ranging
-        )
-        snr = pt_n0_hz / float(self._true_rate_hz)
-        sigma = transponder.adc_rms_lsb / sqrt(1 + snr)
-        return sigma * sqrt(2 * snr), sigma
+        edge_hz = transponder.sample_rate_hz / 2
+        reaches_hz = {
+            "transponder.if_hz": abs(transponder.if_hz),
+            "uplink.sweep_hz": abs(transponder.if_hz) + uplink.sweep_hz,
+            "transponder.spur_hz": abs(self._spur_hz),
+        }
+        for key, reach_hz in reaches_hz.items():
+            if reach_hz >= edge_hz:
+                raise InputError(
+                    f"{key} reaches {reach_hz:.10g} Hz from the middle of the samples, which hold "
+                    f"±{edge_hz:.10g} Hz: make it smaller, or raise transponder.sample_rate_hz"
+                )
+
+    def _steady_s(self, sample: Any) -> Any:
+        """The time of a sample, if the oscillator had no noise."""
+        return sample / float(self._true_rate_hz)
+
+    def _arrival(self, sample: Any) -> tuple[Any, Any, Any]:
+        """A sample's true time, its steady time, and the lag from motion, sweep and the clock's noise.
+
+        Carrier, code and subcarrier are coherent, so they share that lag.
+        """
+        steady_s = self._steady_s(sample)
+        error_s = self._time_error_s(steady_s)
+        time_s = steady_s - error_s
+        change_s = self.light_time.up.change_s(time_s)
+        lag_s = change_s + error_s
+        if self.sweep:
+            lag_s -= self.sweep.cycles(time_s - change_s) / self.scenario.uplink.carrier_hz
+        return time_s, steady_s, lag_s
 
     def _blocks(self, count: int) -> Samples:
+        """The next blocks, in runs over which the station switches no modulation on."""
         uplink = self.scenario.uplink
         knots = BLOCK * np.arange(self._next_block, self._next_block + count + 1)
         self._next_block += count
-        time_s = self.time_s(knots)
-        change_s = self.light_time.up.change_s(time_s)
+        starts = np.searchsorted(self._steady_s(knots[:-1]), (uplink.command_start_s, uplink.ranging_start_s))
+        runs = [
+            self._run(knots[first : end + 1], commands=first >= starts[0], ranging=first >= starts[1])
+            for first, end in pairwise(sorted({0, *starts, count}))
+        ]
+        return runs[0] if len(runs) == 1 else np.concatenate(runs)
+
+    def _run(self, knots: NDArray[np.int64], *, commands: bool, ranging: bool) -> Samples:
+        uplink, transponder = self.scenario.uplink, self.scenario.transponder
+        time_s, steady_s, lag_s = self._arrival(knots)
         # The local oscillator is off by the clock's error.
-        turns = self._draws.uplink_phase - uplink.carrier_hz * (change_s + self._clock_error * time_s)
-        index_rad = uplink.ranging_index_rad if uplink.signal == "ranging" else 0.0
-        samples_a_chip = self.scenario.transponder.sample_rate_hz / uplink.chip_rate_hz
+        turns = self._draws.uplink_phase - uplink.carrier_hz * (lag_s + self._clock_error * steady_s)
+        turns += knots * (transponder.if_hz / transponder.sample_rate_hz) + self._plasma_turns(time_s)
+        index_rad = uplink.ranging_index_rad if ranging and uplink.signal == "ranging" else 0.0
+        samples_a_chip = transponder.sample_rate_hz / uplink.chip_rate_hz
         return uplink_blocks(
             int(knots[0]),
-            self.code_phase_chips(knots[:-1]),
-            time_s - change_s,
+            self._code_phase_chips(knots[:-1], time_s[:-1], lag_s[:-1]),
+            steady_s - lag_s,
             turns,
             uplink.chip_rate_hz,
             *chip_table(uplink.code, uplink.chip_shape, index_rad, samples_a_chip),
             (
-                sqrt(2) * uplink.command_index_rad,
+                sqrt(2) * uplink.command_index_rad if commands else 0.0,
                 float(uplink.command_subcarrier_hz),
                 float(uplink.command_rate_hz),
             ),
-            self._levels(),
+            levels_lsb(self.scenario, float(self._true_rate_hz), time_s[:-1]),
+            self._draws.spur_phase + knots * (self._spur_hz / transponder.sample_rate_hz),
+            self._faults,
             (self._draws.uplink_noise, self._draws.command_bits),
         )

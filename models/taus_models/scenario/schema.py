@@ -30,6 +30,25 @@ class Uplink(UplinkFormat):
         Literal["ranging", "carrier", "noise", "none"],
         Key("What arrives: everything, a carrier with no code, noise alone, or zeros."),
     ] = "ranging"
+    sweep_hz: Annotated[
+        float, Key("The station's triangular sweep, each way from its carrier; 0 is none.", 0, 4e6)
+    ] = 0.0
+    sweep_rate_hz_s: Annotated[
+        float, Key("The sweep's rate. It starts at the carrier, rising.", 0.01, 1e5)
+    ] = 200.0
+    sweep_start_s: Annotated[
+        float, Key("When the sweep's start reaches the spacecraft.", -MAX_DURATION_S, MAX_DURATION_S)
+    ] = 0.0
+    sweep_count: Annotated[
+        int | None, Key("Whole triangles, after which the carrier rests; auto is endless.", 1, 1e6)
+    ] = None
+    command_start_s: Annotated[
+        float, Key("When the command subcarrier first reaches the spacecraft.", 0, MAX_DURATION_S)
+    ] = 0.0
+    ranging_start_s: Annotated[float, Key("When the code first reaches it.", 0, MAX_DURATION_S)] = 0.0
+    fade_db: Annotated[float, Key("How far the uplink's level falls in all.", 0, 200)] = 0.0
+    fade_rate_db_s: Annotated[float, Key("How fast it falls.", 1e-4, 1e4)] = 1.0
+    fade_start_s: Annotated[float, Key("When it starts to fall.", 0, MAX_DURATION_S)] = 0.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +62,21 @@ class Transponder(TransponderSettings):
         float,
         Key("Level of I and of Q at the 12-bit converter, which clips.", 1, 1e4, after="clock_error_ppm"),
     ] = 400.0
+    dc_offset_lsb: Annotated[
+        float, Key("Size of the DC offset at the converter, on top of `adc_rms_lsb`.", 0, 2047)
+    ] = 0.0
+    iq_gain_error_db: Annotated[float, Key("The gain of Q over that of I.", -6, 6)] = 0.0
+    iq_phase_error_deg: Annotated[float, Key("How far Q leads its place in quadrature.", -45, 45)] = 0.0
+    spur_db: Annotated[
+        float | None, Key("A steady spur's power over the residual carrier's; auto is no spur.", -100, 100)
+    ] = None
+    spur_hz: Annotated[float, Key("Its frequency less the carrier's at the first sample.", -5e8, 5e8)] = 400.0
+    converter_error_ppm: Annotated[
+        float, Key("The converters' and logic's own crystal, against the radio's oscillator.", -1e3, 1e3)
+    ] = 0.0
+    oscillator: Annotated[
+        Literal["ideal", "uso", "ocxo", "tcxo"], Key("The preset for the oscillator's phase noise.")
+    ] = "ideal"
 
 
 @dataclass(frozen=True)
@@ -89,6 +123,9 @@ class Geometry:
         float, Key("Size of the error in each end's predicted carrier offset.", 0, 1e5)
     ] = 300.0
     prior_error_m: Annotated[float, Key("Size of the error in the station's prior range.", 0, 1e9)] = 50e3
+    sun_angle_deg: Annotated[
+        float | None, Key("The Sun-Earth-probe angle, for solar plasma; auto is no plasma.", 0.3, 90)
+    ] = None
 
 
 @dataclass(frozen=True)

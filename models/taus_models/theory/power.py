@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, replace
 from math import cos, log10, sin, sqrt
+from typing import Any
 
+import numpy as np
 from scipy.optimize import brentq
 from scipy.special import j0, j1
 
 from taus_models.scenario.schema import Downlink, Uplink
 
-__all__ = ["Shares", "budgeted", "decibels", "downlink_shares", "ratio", "uplink_shares"]
+__all__ = ["Shares", "budgeted", "decibels", "downlink_shares", "faded_db", "ratio", "uplink_shares"]
 
 #: Below this the code is lost in the steps of a 12-bit output.
 MIN_INDEX_RAD = 0.01
@@ -50,6 +52,11 @@ def uplink_shares(uplink: Uplink) -> Shares:
     return _shares(
         _tone(uplink.chip_shape, uplink.ranging_index_rad), _tone("sine", uplink.command_index_rad)
     )
+
+
+def faded_db(uplink: Uplink, time_s: Any) -> Any:
+    """How far the uplink's level has fallen by a time, or by each of an array of them."""
+    return np.clip((time_s - uplink.fade_start_s) * uplink.fade_rate_db_s, 0, uplink.fade_db)
 
 
 def downlink_shares(downlink: Downlink, chip_shape: str) -> Shares:
