@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory
 
 
@@ -29,6 +29,13 @@ def history(m: Module, flag: Value, name: str, stages: int) -> Value:
 def jam(value: Value, bits: int, width: int) -> Value:
     """value / 2^bits in `width` signed bits, rounded to odd, which adds no DC offset."""
     return Cat(value[: bits + 1].any(), value[bits + 1 : bits + width]).as_signed()
+
+
+def saturate(value: Value, width: int) -> Value:
+    """A signed `value`, held within `width` bits."""
+    sign, excess = value[-1], value[width - 1 :]
+    fits = excess.all() | ~excess.any()
+    return Cat(Mux(fits, value[: width - 1], (~sign).replicate(width - 1)), sign).as_signed()
 
 
 def table(m: Module, name: str, shape: Any, rows: Iterable[Any], address: Any) -> Any:

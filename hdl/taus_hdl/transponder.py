@@ -15,6 +15,7 @@ from .receive.block_timer import BlockTimer
 from .receive.carrier import Carrier
 from .receive.front_end import FrontEnd
 from .receive.ranging import Ranging
+from .receive.spectrum import Spectrum
 from .signatures.samples import SampleStream
 from .signatures.tracking import Locks, locks
 from .transmitter import Transmitter
@@ -85,6 +86,13 @@ class Transponder(wiring.Component):
         connect(m, registers.receive.ranging, ranging.registers)
         connect(m, registers.receive.controller, controller.registers)
         connect(m, registers.transmit, transmitter.registers)
+
+        if self.options.wide_search:
+            m.submodules.spectrum = spectrum = restarting(Spectrum())
+            connect(m, carrier.baseband, spectrum.baseband)
+            connect(m, block_timer.blocks, spectrum.blocks)
+            connect(m, controller.spectrum, spectrum.control)
+            connect(m, registers.receive.spectrum, spectrum.registers)
 
         tick = front_end.samples.valid
         m.d.sync += [

@@ -8,16 +8,18 @@ from taus_models.core.design import (
     LEAST_DOUBT,
     LEAST_MARGIN,
     PATIENCE_SHIFT,
+    SCORE_MEAN_BITS,
     UNIT,
 )
 from taus_models.core.registers import REGISTERS
 from taus_models.ranging.codes import CODES, COMPONENTS
 
 from ..sequencer.expression import CLEAR, Condition, Expression, Word, divide, multiply, port
+from ..sequencer.isa import FACTOR_BITS
 from ..sequencer.program import Program
 from ..signatures.control import LANE_WORDS, SLOT_WORDS, SLOTS
 from ..signatures.tracking import VOTE_SIGNS
-from .words import Sink, Source, flags, register
+from .words import Sink, Source, flags, register, strategy
 
 _FLUSH, _SEARCH, _ALIGN, _SETTLE, _CHECK = range(5)
 _PATTERNS = COMPONENTS[1:]
@@ -40,6 +42,7 @@ class CodeSearch:
         self._expected, self._elapsed, self._needed = p.variables("code", "expected elapsed needed")
         self._passed, self._margin, self._score = p.variables("code", "passed margin score")
         self._aligned, self._best, self._second = p.variables("code", "aligned best second")
+        self._score_sum, self._share = p.variables("code", "score_sum share")
         self._slips = p.array("code.slips", len(_PATTERNS))
         self._doubts = p.array("code.doubts", len(_PATTERNS))
         # Each twice over, so that a shift needs no remainder.
@@ -53,14 +56,15 @@ class CodeSearch:
         self._p.set([self._phase, self._component, self._keep], 0)
         self._p.set(self._shift, -1)
 
-    def step(self) -> None:
+    def step(self, give_up: Callable[[], None]) -> None:
+        """`give_up` is run when the search starts afresh for want of a result."""
         p = self._p
         with p.If((self._phase >= _ALIGN) & (self._phase < _SETTLE)):
             self._align()
         with p.If(self._shift < 0):
             self._for_component(self._drain)
             p.set([self._best, self._second], _LOWEST_SCORE)
-            p.set(self._shift, 0)
+            p.set([self._shift, self._score_sum], 0)
         with p.Else():
             self._correlate()
             with p.If(self._shift < self._last_shift):
@@ -70,7 +74,7 @@ class CodeSearch:
                 p.set(self._shift, -1)
                 p.add(self._component, 1)
                 with p.If(self._component >= len(_PATTERNS)):
-                    self._end_round()
+                    self._end_round(give_up)
 
     def freeze(self) -> None:
         """Hold the lane that the next step will drain."""
@@ -114,11 +118,13 @@ class CodeSearch:
         with p.CountDown(length, port(Sink.BIN_ADDRESS), lane * LANE_WORDS + slot * SLOT_WORDS):
             p.set([totals[0], totals[length], port(Sink.CLEAR_BIN)], (totals[0] & self._keep) + _BINS[lane])
         p.set(self._last_shift, length - 1)
+        p.set(self._share, (1 << SCORE_MEAN_BITS) // length)
 
     def _correlate(self) -> None:
         p = self._p
         p.index(self._shift)
         self._for_component(self._score_component)
+        p.add(self._score_sum, self._score)
         with p.If(self._score > self._best):
             p.set(self._second, self._best)
             p.set(self._best, self._score)
@@ -144,6 +150,11 @@ class CodeSearch:
     def _judge(self) -> None:
         p, doubt = self._p, self._doubts[0]
         p.index(self._component)
+        with p.If(strategy("level_scores")):
+            # A carrier loop that lags leaks the carrier into every bin, which moves all scores alike.
+            p.set(self._score, multiply(self._score_sum, self._share << FACTOR_BITS - SCORE_MEAN_BITS))
+            for score in (self._aligned, self._best, self._second):
+                p.set(score, score - self._score)
         with p.If(self._phase >= _CHECK):
             p.set(doubt, doubt + UNIT // 2 - divide(self._aligned, self._expected << AMPLITUDE_SHIFT))
             with p.If(doubt < 0):
@@ -161,11 +172,13 @@ class CodeSearch:
             with p.If(plausible & (multiply(self._elapsed, self._margin) >= self._needed)):
                 p.add(self._passed, 1)
 
-    def _end_round(self) -> None:
+    def _end_round(self, give_up: Callable[[], None]) -> None:
         p = self._p
         p.set([self._component, self._keep], CLEAR)
         with p.If((self._phase >= _SEARCH) & (self._phase < _ALIGN) & (self._passed < len(_PATTERNS))):
             with p.If(self._elapsed >> PATIENCE_SHIFT <= self._needed):
                 p.set(self._keep, -1)
+            with p.Else():
+                give_up()
         with p.Elif(self._phase < _CHECK):
             p.add(self._phase, 1)

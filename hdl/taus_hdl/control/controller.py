@@ -11,7 +11,7 @@ from taus_models.core.stages import CONTROLLER
 
 from ..sequencer.isa import WORD_BITS, Input, Output
 from ..sequencer.sequencer import HostPort, Sequencer
-from ..signatures.control import Blocks, CarrierControl, RangingControl
+from ..signatures.control import Blocks, CarrierControl, RangingControl, SpectrumControl
 from ..signatures.registers import Restarts, StageRegisters
 from .budget import budget
 from .firmware import compile_firmware
@@ -30,6 +30,7 @@ class Controller(wiring.Component):
     blocks: In(Blocks())
     carrier: Out(CarrierControl())
     ranging: Out(RangingControl())
+    spectrum: Out(SpectrumControl())
 
     def __init__(self, options: BuildOptions) -> None:
         self._image = compile_firmware(options)
@@ -54,6 +55,8 @@ class Controller(wiring.Component):
             Source.BIN_1: ranging.bins.values[1],
             Source.FRESH: _flag(fresh),
             Source.CHANGED: _flag(changed),
+            Source.PEAK: self.spectrum.peak,
+            Source.PEAK_BIN: self.spectrum.bin,
         }
         m.d.comb += [
             sequencer.inputs[source - Input.FIRST_FREE].eq(value) for source, value in sources.items()
@@ -82,6 +85,10 @@ class Controller(wiring.Component):
             carrier.step.eq(controls.carrier_step),
             carrier.turnaround_step.eq(controls.turnaround_step),
             carrier.locked.eq(controls.flags.locks.carrier),
+            carrier.learn_dc.eq(controls.modes.learn_dc),
+            carrier.forget_dc.eq(controls.modes.forget_dc),
+            self.spectrum.start.eq(controls.modes.scan),
+            self.spectrum.apart.eq(controls.modes.scan_apart),
             ranging.step.eq(controls.code_step),
             ranging.slips.eq(controls.flags.slips),
             ranging.frozen.eq(controls.flags.frozen),

@@ -1,24 +1,22 @@
 """The control program. It runs once a block: carrier, then chips, then code."""
 
-from taus_models.core.design import (
-    AIDING_FRACTION_BITS,
-    LEAST_CLOCK,
-    LEVEL_PRODUCT_SHIFT,
-    PHASE_BITS,
-    STEP_FRACTION_BITS,
-)
+from taus_models.core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS
 from taus_models.core.options import BuildOptions
 from taus_models.core.registers import CORE_WORDS, REGISTERS
 
 from ..sequencer.assembler import Image
-from ..sequencer.expression import CLEAR, SET, Expression, Word, multiply, port
-from ..sequencer.isa import QUOTIENT_PEAK, Mode
+from ..sequencer.expression import CLEAR, SET, Word, multiply, port
+from ..sequencer.isa import Mode
 from ..sequencer.program import CONSTANT_WORDS, Program
+from .carrier_loop import CarrierLoop
 from .carrier_search import CarrierSearch
+from .clock_search import ClockSearch
 from .code_search import CodeSearch
 from .guard import guard_words
+from .lookout import Lookout
 from .loop import Loop
-from .words import Sink, Source, flags, limit, magnitude, multiply_wide, register
+from .notch import Notch
+from .words import Sink, Source, flags, mode, multiply_wide, register
 
 _AIDING_SHIFT = PHASE_BITS + STEP_FRACTION_BITS - AIDING_FRACTION_BITS
 _SUMS = (Source.CARRIER_I, Source.CARRIER_Q, Source.CLOCK, Source.TIMING)
@@ -37,12 +35,16 @@ class _Firmware:
         self._p = p = Program(registers)
         self._arms = p.variables("block", "carrier_i carrier_q clock timing")
         self._carrier_i, self._carrier_q, self._clock, self._timing = self._arms
-        self._searching, self._retry, self._sensing = p.variables("state", "searching retry sensing")
-        self._restart, self._flags, self._scratch = p.variables("state", "restart flags scratch")
+        self._searching, self._scratch = p.variables("state", "searching scratch")
+        #: What holds for one block only.
+        self._passing = p.variables("state", "retry restart pause flags modes")
+        self._retry, self._restart, self._pause, self._flags, self._modes = self._passing
         self._offset = register("carrier_offset")
-        self._search = CarrierSearch(p)
-        self._carrier = Loop(p, "carrier", register("carrier_level"), p.variable("carrier.noise"))
+        self._search = CarrierSearch(p, options.wide_search)
+        self._carrier, self._notch = CarrierLoop(p, self._search.avoiding.is_set), Notch(p)
+        self._lookout = Lookout(p, self._carrier, self._search)
         self._chip = Loop(p, "chip", p.variable("chip.amplitude"), register("ranging_noise"))
+        self._clock_search = ClockSearch(p, self._chip)
         self._code = CodeSearch(p, self._chip.amplitude, self._chip.noise, self._flags)
 
     def compile(self) -> Image:
@@ -50,7 +52,7 @@ class _Firmware:
         self._clear_registers()
         p.begin()
         self._take_sums()
-        p.set([self._flags, self._retry, self._restart], CLEAR)
+        p.set(self._passing, CLEAR)
         with p.If(port(Source.FRESH).is_set):
             self._start()
         with p.Elif(self._searching.is_set):
@@ -63,6 +65,7 @@ class _Firmware:
         if self._options.turnaround:
             self._turn_around()
         self._publish_flags()
+        self._publish_modes()
         first_setting = min(each.address for each in REGISTERS.values() if each.is_setting)
         guarded = range(first_setting, CORE_WORDS + CONSTANT_WORDS)
         guard_words(p, guarded, rewrite=self._options.memory_parity)
@@ -87,57 +90,52 @@ class _Firmware:
         if self._options.memory_parity:
             p.renew_constants()
         losses = [register(f"{stage}_losses") for stage in ("carrier", "chip", "code")]
+        search, carrier = self._search, self._carrier
         p.set(
-            [*losses, self._search.anchor, self._carrier.locked, self._carrier.amplitude, self._chip.noise], 0
+            [*losses, *self._lookout.state, *self._notch.state, search.anchor, search.avoiding, search.spur],
+            0,
+        )
+        p.set(
+            [carrier.locked, carrier.amplitude, carrier.rate, self._chip.noise, self._clock_search.anchor], 0
         )
         self._search.rewind()
         p.set([self._retry, port(Sink.CLEAR_FRESH)], SET)
 
-    def _try_carrier(self, amplitude: Expression) -> None:
-        self._carrier.open(amplitude, self._search.found)
-        self._carrier.pull_in()
+    def _try_carrier(self, amplitude: Word) -> None:
+        self._carrier.start(amplitude, self._search.found, self._search.weak)
         self._p.set(self._searching, CLEAR)
 
     def _track(self) -> None:
         """There is time to close one window a block. When both are due, the chips' grows by a block."""
-        p, carrier, chip = self._p, self._carrier, self._chip
+        p, carrier, chip, clock = self._p, self._carrier, self._chip, self._clock_search
+        self._notch.filter(self._carrier_q, self._search.spur - carrier.rate & self._search.avoiding)
         carrier.detect(self._carrier_i, self._carrier_q)
         with p.If(carrier.locked.is_set):
             chip.detect(self._clock, self._timing)
         with p.If(carrier.window_full):
-            carrier.close_window(skew=False)
+            carrier.close_window()
             with carrier.judge(), p.If(carrier.locked.is_set):
                 p.set(self._search.anchor, carrier.rate)
             with p.If(carrier.lost):
                 p.set(self._retry, SET)
         with p.Elif(chip.window_full):
-            chip.close_window(skew=True)
-            with p.If(self._sensing.is_set):
-                self._sense_clock()
+            chip.close_window()
+            with p.If(clock.sensing.is_set):
+                with p.If(chip.level < 0):
+                    p.add(self._flags, flags(slips=1))  # C1: the loop then starts within half a chip
+                clock.sense(self._restart)
+            with p.Elif(clock.underrated):
+                clock.close(chip.level)
             with p.Else():
                 self._judge_chips()
-
-    def _sense_clock(self) -> None:
-        """With the loop open, measure the range clock against the carrier. Close the loop if it is there."""
-        p, chip, found = self._p, self._chip, self._scratch
-        with p.If(chip.level < 0):
-            p.add(self._flags, flags(slips=1))  # C1: the loop then starts within half a chip
-        magnitude(p, found, chip.level, chip.skew)
-        limit(p, found, most=QUOTIENT_PEAK)
-        with p.If((found > chip.limit) & (found > LEAST_CLOCK)):
-            p.set(chip.amplitude, multiply(chip.amplitude, found) + 1 << LEVEL_PRODUCT_SHIFT)
-            chip.pull_in()
-            p.set(self._sensing, CLEAR)
-        with p.Else():
-            p.set(self._restart, SET)
 
     def _judge_chips(self) -> None:
         p, chip = self._p, self._chip
         allowed = (chip.limit >> 1) + chip.limit + register("chip_skew")  # 6 σ, and the setting
         with p.If(chip.locked.is_set & (allowed < abs(chip.skew))):
             p.set(self._restart, SET)
-        with chip.judge():
-            pass
+        with chip.judge(), p.If(chip.locked.is_set & ~self._restart.is_set):
+            self._clock_search.remember()
         with p.If(chip.lost):
             p.set(self._restart, SET)
         with p.If((self._restart & chip.locked).is_set):
@@ -145,45 +143,56 @@ class _Firmware:
 
     def _steer_carrier(self) -> None:
         p, carrier = self._p, self._carrier
-        with p.If(self._retry.is_set):
+        with p.If(self._retry.is_set | self._lookout.leaving.is_set):
             with p.If(carrier.locked.is_set):
                 p.add(register("carrier_losses"), 1)
                 self._search.rewind()
-            self._search.attempt()
+                self._lookout.unlock(self._pause)
+            self._lookout.count_attempt(self._modes)
+            self._search.attempt(self._pause)
             p.set(carrier.locked, CLEAR)
             p.set(self._searching, SET)
             p.set(self._offset, self._search.trial)
         with p.Elif(self._searching.is_set):
             p.set(self._offset, self._search.trial)
         with p.Else():
-            p.set(self._offset, carrier.filter())
+            p.set(self._offset, carrier.steer())
         p.set(port(Sink.CARRIER_STEP), self._offset + register("carrier_centre"))
+        self._lookout.smooth()
 
     def _steer_chips(self) -> None:
         p = self._p
-        with p.If(self._restart.is_set | ~self._carrier.locked.is_set):
-            self._chip.open(self._carrier.amplitude, 0)
-            p.set(self._sensing, SET)
+        unlocked = ~self._carrier.locked.is_set
+        with p.If(self._restart.is_set | unlocked):
+            self._clock_search.restart(self._carrier.amplitude, afresh=unlocked | self._chip.locked.is_set)
         aid = multiply_wide(self._offset, register("aiding")) << _AIDING_SHIFT
         step = self._chip.filter(aid + register("code_rate_fraction"))
         p.set(port(Sink.CODE_STEP), step + register("code_rate"))
 
     def _follow_code(self) -> None:
-        p = self._p
+        p, lookout = self._p, self._lookout
         with p.If(self._chip.locked.is_set):
-            self._code.step()
+            self._code.step(lookout.give_up)
             with p.If(self._code.locked):
                 self._chip.use_gains("code")
                 p.add(self._flags, flags(locks={"code": 1}))
+                lookout.prove()
+                lookout.rest()
             with p.Else():
                 self._chip.use_gains("chip")
+                lookout.count()
         with p.Else():
             self._code.reset()
+            with p.If(self._carrier.locked.is_set):
+                lookout.watch(self._carrier_i, self._clock_search)
+            with p.Else():
+                lookout.rest()
         self._code.freeze()
 
     def _turn_around(self) -> None:
         p, uplink, downlink = self._p, self._scratch, self._p.variable("turnaround")
-        p.set(uplink, self._offset + register("carrier_centre") & self._carrier.locked)
+        doppler = self._offset + register("carrier_centre") - register("carrier_tuning")
+        p.set(uplink, doppler & self._carrier.locked)
         p.set(downlink, multiply_wide(uplink, register("turnaround_fraction")))
         for bit in range(REGISTERS["turnaround_whole"].width):
             with p.If(register("turnaround_whole") & 1 << bit > 0):
@@ -194,3 +203,12 @@ class _Firmware:
         carrier = self._carrier.locked & flags(locks={"carrier": 1})
         chip = self._chip.locked & flags(locks={"chip": 1})
         self._p.set(port(Sink.FLAGS), carrier + chip + self._flags)
+
+    def _publish_modes(self) -> None:
+        p = self._p
+        with p.If(self._lookout.learns_dc):
+            p.add(self._modes, mode("learn_dc"))
+        if self._options.wide_search:
+            with p.If(self._searching.is_set):
+                self._search.start_scan(self._modes)
+        p.set(port(Sink.MODES), self._modes)

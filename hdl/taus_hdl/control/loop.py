@@ -47,7 +47,8 @@ class Loop:
         self.locked, self.rate, self.level, self.skew, self.limit = p.variables(
             name, "locked rate level skew limit"
         )
-        self._kp, self._ki, self._misses = p.variables(name, "kp ki misses")
+        self._kp, self._ki, self._misses, self.window = p.variables(name, "kp ki misses window")
+        self._threshold = self._setting("threshold")
         self._gears_left, self._windows_left = p.variables(name, "gears_left windows_left")
         self._error, self._next_error = p.variables(name, "error next_error")
         self._remainder, self._scratch = p.variables(name, "remainder scratch")
@@ -58,7 +59,7 @@ class Loop:
 
     @property
     def window_full(self) -> Condition:
-        return self._span >= self._setting("window")
+        return self._span >= self.window
 
     @property
     def lost(self) -> Condition:
@@ -74,6 +75,7 @@ class Loop:
 
     def pull_in(self) -> None:
         self.use_gains(f"{self._name}_pull")
+        self._p.set(self.window, self._setting("window"))
         self._p.set(self._gears_left, self._setting("gears"))
         self._p.set(self._windows_left, self._setting("gear_windows"))
 
@@ -91,10 +93,11 @@ class Loop:
         p.set(self._error, self._next_error)
         p.add(self._span, WINDOW_TICK)
 
-    def filter(self, bias: Expression | None = None) -> Expression:
+    def filter(self, bias: Expression | None = None, ramp: Word | None = None) -> Expression:
         """The NCO step. The fraction that it cannot hold is carried to the next block."""
         p = self._p
-        p.add(self._fine, accumulate(self._ki, self._error, self._finest))
+        change = accumulate(self._ki, self._error, self._finest)
+        p.add(self._fine, change if ramp is None else change + ramp)
         p.set(self._finest, port(Input.PRODUCT_LOW))
         p.add(self.rate, self._fine >> STEP_FRACTION_BITS)
         p.set(self._fine, self._fine & _FRACTION)
@@ -103,13 +106,12 @@ class Loop:
         p.set(self._remainder, self._scratch & _FRACTION)
         return (self._scratch >> STEP_FRACTION_BITS) + self.rate
 
-    def close_window(self, skew: bool) -> None:
+    def close_window(self) -> None:
         p = self._p
         p.set(self.level, divide(self._level_sum, self._span))
-        if skew:
-            p.set(self.skew, divide(self._error_sum, self._span))
+        p.set(self.skew, divide(self._error_sum, self._span))
         p.set(self.noise, divide(self._noise_sum, self._span))
-        p.set(self.limit, multiply(self._setting("threshold"), self.noise))
+        p.set(self.limit, multiply(self._threshold, self.noise))
         p.set(list(self._sums), 0)
 
     @contextmanager
@@ -123,9 +125,12 @@ class Loop:
             limit(p, self._scratch, most=MOST_RISE)
             p.add(self.amplitude, multiply(self.amplitude, self._scratch << LEVEL_STEP_SHIFT))
             p.set(self._misses, 0)
-            with p.If(~self.locked.is_set):
-                self._shift_gear()
+            self._advance()
             yield
+
+    def _advance(self) -> None:
+        with self._p.If(~self.locked.is_set):
+            self._shift_gear()
 
     def _shift_gear(self) -> None:
         p = self._p
@@ -135,10 +140,16 @@ class Loop:
             p.add(self._gears_left, -1)
             with p.If(self._gears_left <= 0):
                 p.set(self.locked, SET)
-                self.use_gains(self._name)
+                self._settle()
             with p.Else():
-                p.set(self._kp, self._kp >> 1)
-                p.set(self._ki, self._ki >> 2)
+                self._halve_gains()
+
+    def _settle(self) -> None:
+        self.use_gains(self._name)
+
+    def _halve_gains(self) -> None:
+        self._p.set(self._kp, self._kp >> 1)
+        self._p.set(self._ki, self._ki >> 2)
 
     def _setting(self, name: str) -> Word:
         return register(f"{self._name}_{name}")

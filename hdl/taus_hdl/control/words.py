@@ -9,7 +9,7 @@ from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.core.registers import REGISTERS
 from taus_models.ranging.codes import COMPONENTS
 
-from ..sequencer.expression import Expression, Term, Word, accumulate, multiply
+from ..sequencer.expression import Condition, Expression, Term, Word, accumulate, multiply
 from ..sequencer.isa import FACTOR_BITS, Input, Mode, Output
 from ..sequencer.program import Program
 from ..signatures.control import LANES
@@ -17,9 +17,17 @@ from ..signatures.tracking import Locks
 
 #: The word that goes to the port FLAGS.
 Flags = data.StructLayout({"slips": len(COMPONENTS), "frozen": LANES, "locks": Locks})
+#: The word that goes to the port MODES.
+Modes = data.StructLayout({"learn_dc": 1, "forget_dc": 1, "scan": 1, "scan_apart": 1})
 #: What the ports of these names hold.
 Controls = data.StructLayout(
-    {"carrier_step": PHASE_BITS, "code_step": CODE_STEP_BITS, "turnaround_step": PHASE_BITS, "flags": Flags}
+    {
+        "carrier_step": PHASE_BITS,
+        "code_step": CODE_STEP_BITS,
+        "turnaround_step": PHASE_BITS,
+        "flags": Flags,
+        "modes": Modes,
+    }
 )
 
 
@@ -34,6 +42,8 @@ class Source(IntEnum):
     BIN_1 = auto()
     FRESH = auto()
     CHANGED = auto()
+    PEAK = auto()
+    PEAK_BIN = auto()
 
 
 class Sink(IntEnum):
@@ -46,6 +56,7 @@ class Sink(IntEnum):
     CLEAR_FRESH = auto()
     CLEAR_CHANGED = auto()
     CORRUPT = auto()
+    MODES = auto()
 
 
 def register(name: str) -> Word:
@@ -55,6 +66,16 @@ def register(name: str) -> Word:
 def flags(**fields: Any) -> int:
     """The word for the port FLAGS with these fields of `Flags` set."""
     return Flags.const(fields).as_bits()
+
+
+def mode(name: str) -> int:
+    """The word for the port MODES with this field of `Modes` set."""
+    return Modes.const({name: 1}).as_bits()
+
+
+def strategy(name: str) -> Condition:
+    """Whether this field of the register `strategy` is set."""
+    return register("strategy") & REGISTERS["strategy"].pack({name: 1}) > 0
 
 
 def multiply_wide(value: Word, ratio: Word) -> Expression:

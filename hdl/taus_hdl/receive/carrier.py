@@ -12,12 +12,13 @@ from ..signatures.control import Blocks, CarrierControl
 from ..signatures.registers import StageRegisters
 from ..signatures.samples import Arms, Baseband, SampleStream
 from ..signatures.tracking import CarrierTracking
+from .dc import DcRemover
 from .mixer import Mixer
 from .sums import running_sum
 
 
 class Carrier(wiring.Component):
-    """Mixes `samples` down to `baseband`, and sums its arms for the controller's search and carrier loop."""
+    """Takes the DC offset from `samples`, mixes them down to `baseband`, and sums its arms for the controller."""
 
     latency = CARRIER.latency
 
@@ -30,6 +31,7 @@ class Carrier(wiring.Component):
 
     def elaborate(self, platform: Any) -> Any:
         m = Module()
+        m.submodules.dc = dc = DcRemover()
         m.submodules.mixer = mixer = Mixer()
         control, tracking, ended = self.control, self.tracking, self.blocks.ended
         with m.If(ended[0]):
@@ -37,9 +39,12 @@ class Carrier(wiring.Component):
                 tracking.step.eq(control.step),
                 tracking.turnaround_step.eq(control.turnaround_step),
                 tracking.locked.eq(control.locked),
+                dc.learn.eq(control.learn_dc),
+                dc.forget.eq(control.forget_dc),
             ]
         m.d.comb += [
-            mixer.sample.eq(self.samples.sample),
+            dc.sample.eq(self.samples.sample),
+            mixer.sample.eq(dc.centred),
             mixer.step.eq(tracking.step),
             self.baseband.valid.eq(self.samples.valid),
             self.baseband.arms.eq(mixer.arms),

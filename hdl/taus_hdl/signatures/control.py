@@ -4,7 +4,7 @@ from amaranth import signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from taus_models.core.design import BIN_SHIFT, CODE_STEP_BITS, DITHER_BITS, PHASE_BITS
+from taus_models.core.design import BIN_SHIFT, CODE_STEP_BITS, DITHER_BITS, PHASE_BITS, SCAN_BITS
 from taus_models.core.stages import CARRIER, RANGING
 from taus_models.ranging.codes import COMPONENTS
 
@@ -20,6 +20,8 @@ SLOT_WORDS = 32
 LANE_WORDS = 128
 #: From `select` until the bin's value stands.
 READ_CLOCKS = 3
+#: A bin of the spectrum holds 64 frames at full scale.
+PEAK_BITS = 28
 
 
 class Blocks(wiring.Signature):
@@ -58,6 +60,8 @@ class CarrierControl(wiring.Signature):
 
     step             2⁻³² cycles a sample, modulo a cycle
     turnaround_step  the same, for the downlink's carrier
+    learn_dc         the estimate of the DC offset follows the samples
+    forget_dc        it is held at 0
     sums             of each arm, modulo 2³², to the end of the last whole block
     """
 
@@ -67,8 +71,24 @@ class CarrierControl(wiring.Signature):
                 "step": Out(PHASE_BITS),
                 "turnaround_step": Out(PHASE_BITS),
                 "locked": Out(1),
+                "learn_dc": Out(1),
+                "forget_dc": Out(1),
                 "sums": In(CarrierSums),
             }
+        )
+
+
+class SpectrumControl(wiring.Signature):
+    """With `start` the spectrum begins afresh at the next block boundary.
+
+    apart  with `start`: the peak is to be sought in the even bins, the middle one excepted
+    peak   the largest sum of magnitudes, as of the last whole frame
+    bin    its place, in 1/512 of the band from the middle
+    """
+
+    def __init__(self) -> None:
+        super().__init__(
+            {"start": Out(1), "apart": Out(1), "peak": In(PEAK_BITS), "bin": In(signed(SCAN_BITS))}
         )
 
 

@@ -4,9 +4,11 @@ from amaranth import signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
-from taus_models.core.design import ARM_BITS, SAMPLE_BITS
+from taus_models.core.design import ARM_BITS, DC_FRACTION_BITS, SAMPLE_BITS
 
 Sample = data.StructLayout({"i": signed(SAMPLE_BITS), "q": signed(SAMPLE_BITS)})
+#: A sample with fraction bits.
+FineSample = data.StructLayout(dict.fromkeys("iq", signed(SAMPLE_BITS + DC_FRACTION_BITS)))
 Arms = data.StructLayout({"in_phase": signed(ARM_BITS), "quadrature": signed(ARM_BITS)})
 
 

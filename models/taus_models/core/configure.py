@@ -31,9 +31,10 @@ class Configuration:
         return self.options.delay_samples / self.sample_rate_hz
 
     def __getitem__(self, name: str) -> int:
-        """The value of "register" or "register.field"."""
+        """The value of "register" or "register.field". One that is not set has its reset value."""
         register, _, field = name.partition(".")
-        return REGISTERS[register].unpack(self.registers[register])[field or "value"]
+        layout = REGISTERS[register]
+        return layout.unpack(self.registers.get(register, layout.reset))[field or "value"]
 
     def writes(self) -> list[tuple[int, int]]:
         """The (word address, value) pairs that stop the core, set it and start it."""
@@ -57,7 +58,7 @@ def configure(
 def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Configuration:
     _require_features(told, options)
     values = {
-        **receiver_settings(told, centre_hz),
+        **receiver_settings(told, centre_hz, options),
         **transmitter_settings(told, options),
         "mode": int(told.downlink.mode == "regenerative"),
     }

@@ -6,6 +6,13 @@ PHASE_BITS = 32
 #: The code NCO's step stays under half a chip.
 CODE_STEP_BITS = PHASE_BITS - 1
 
+#: The DC offset is taken out with this many fraction bits, which the mixer then drops.
+DC_FRACTION_BITS = 4
+#: Its estimate has a time constant of 2¹⁹ samples.
+DC_SHIFT = 19
+#: It stands still while the carrier is within this step of 0 Hz, which is 12 times the notch that it makes.
+DC_GUARD = 1 << 14
+
 #: The mixer's table has 2⁸ angles with this peak. Its products lose `MIXER_SHIFT` bits, and are the arms.
 MIXER_ANGLE_BITS = 8
 MIXER_PEAK = 127
@@ -31,6 +38,13 @@ LEVEL_STEP_SHIFT = 4
 LEAST_CLOCK = UNIT // 64
 #: A product with a level in `UNIT` has lost 16 bits. This shift gives back all but the unit's 10.
 LEVEL_PRODUCT_SHIFT = 6
+#: The carrier loop narrows when a window's 4 σ exceeds the first, and widens when it is under the second. They
+#: stand for loop SNRs of 18 and 80, and for four times those between the nominal gear and the wider ones.
+NARROW_ABOVE, WIDEN_BELOW = 394, 187
+#: Under a steep ramp those gears change at 10 and 28 instead, so that the loop can take the ramp's reversal.
+RAMP_NARROW_ABOVE, RAMP_WIDEN_BELOW = 528, 316
+#: A ramp is steep if it exceeds ki over 2 to these powers: lags of 1/4 rad to widen, and 1/32 to stay wide.
+RAMP_WIDEN_SHIFT, RAMP_HOLD_SHIFT = 8, 11
 #: A lock detector's window is counted in these, so that its length also divides its sums.
 WINDOW_TICK = 1 << 15
 MAX_WINDOW_BLOCKS = (1 << 15) - 2
@@ -55,6 +69,28 @@ SEARCH_LEVELS = 3
 SEARCH_SHIFT = 4
 #: This is added to the size of the line found, so that the loop never divides by zero.
 SEARCH_FLOOR = 2
+#: A look for another line makes one attempt at each dwell, and takes none under 2⁻⁴ of the line that it left.
+LOOK_FLOOR_SHIFT = 4
+#: The lookout smooths the carrier's frequency over 2⁷ blocks, and takes it as settled after this many.
+LOOKOUT_MEAN_SHIFT, LOOKOUT_SETTLE_BLOCKS = 7, 512
+#: It waits 2³ times as long on a line that has shown itself to be the uplink.
+PROVEN_WAIT_SHIFT = 3
+#: The beat detector takes the level out over 2⁶ blocks, and remembers for 2¹³. Each block adds 0 or ±`BEAT_STEP`.
+BEAT_LEVEL_SHIFT, BEAT_MEMORY_SHIFT, BEAT_STEP = 6, 13, 256
+#: Noise alone leaves a standard deviation of 64 steps, and the threshold is 6.5 of those.
+BEAT_THRESHOLD = 416 * BEAT_STEP
+#: It ignores what is under 2⁻⁴ of the line held, or under 2⁻⁹ of a line at 0 Hz.
+BEAT_FLOOR_SHIFT, BEAT_DC_FLOOR_SHIFT = 4, 9
+#: The notch on a spur is 2⁻⁴ rad a block wide. It is off within this many 2⁻¹⁶ cycles a block of the carrier.
+NOTCH_SHIFT, NOTCH_GUARD = 4, 500
+#: 31/64·cos(π·u) in 2⁻¹⁶ is a − v·(b − v·(c − v·d)), with v = u²/4 as a factor, to 0.2 %. It stays within ±1.
+NOTCH_COSINE = (31_744, 620_923, 1_932_837, 1_859_303)
+
+#: The wide search sums 2⁹ samples of its stream into each of 2⁹ bins, which fill half of the stream's band.
+SCAN_BITS = 9
+#: A sample of that stream is a sum of arms over 2⁸, and a bin's magnitude loses 2⁴ before it is summed.
+SCAN_SUM_SHIFT, SCAN_MAGNITUDE_SHIFT = 8, 4
+
 #: The code search takes a block to fetch each of five components' bins, and a block for each of 75 shifts.
 ROUND_BLOCKS = 80
 #: The code search counts evidence in 1/256 of a round's expected peak, and the code check in 1/1024.
@@ -65,6 +101,8 @@ LEAST_MARGIN = 1 << 13
 PATIENCE_SHIFT = 4
 #: The code check allows this much doubt beyond what the noise explains.
 LEAST_DOUBT = UNIT // 4
+#: The mean of a component's scores is their sum times (2¹¹ // their number), over 2¹¹.
+SCORE_MEAN_BITS = 11
 #: The fold's bins lose this many bits when they are read.
 BIN_SHIFT = 8
 

@@ -15,10 +15,11 @@ MIN_FRAME_BYTES = 26
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """The default is the full core, which serves every scenario.
+    """The default has every option but `wide_search`, and serves every scenario.
 
     Without `packets` the payload is a plain byte stream. `memory_parity` adds a check bit to the control
     program and its variables, and a spare copy of the program. `max_frame_bytes` sizes the payload buffer.
+    `wide_search` finds a weak carrier in a wide span, and takes more multipliers than an iCE40 has left.
     """
 
     convolutional: bool = True
@@ -30,6 +31,7 @@ class BuildOptions:
     code_phase: bool = True
     memory_parity: bool = True
     max_frame_bytes: int = MAX_FRAME_BYTES
+    wide_search: bool = False
 
     def __post_init__(self) -> None:
         if not MIN_FRAME_BYTES <= self.max_frame_bytes <= MAX_FRAME_BYTES:

@@ -11,8 +11,9 @@ from ..ranging import codes
 from ..scenario.told import OperatorKnowledge, UplinkFormat
 from . import design
 from .loop_design import LoopGains, design_loop
-
-Values = dict[str, int | dict[str, int]]
+from .options import BuildOptions
+from .register_layout import Values
+from .search_settings import search_settings
 
 MIN_CHIP_SAMPLES = 3
 MIN_BLOCK_CHIPS = 112
@@ -23,11 +24,13 @@ DEFAULT_CARRIER_LOOP_BW_HZ = 30.0
 #: The widest loops, in cycles a block. The carrier loop pulls in at twice its bandwidth.
 MAX_CARRIER_BANDWIDTH = 0.04
 MAX_CHIP_BANDWIDTH = 0.03
-#: Lock detectors' windows and the longest search dwell, times the loop's bandwidth.
+#: Unless its bandwidth is set, the carrier loop goes this many octaves from its default with the level.
+WIDER_OCTAVES, NARROWER_OCTAVES = 2, 4
+#: Lock detectors' windows, times the loop's bandwidth.
 CARRIER_WINDOW = 3.0
 CHIP_WINDOW = 0.25
-SEARCH_DWELL = 0.4
 MIN_WINDOW_BLOCKS = 16
+CLOCK_DWELLS_A_WINDOW = 4
 #: A window is good if its level is this many standard deviations above nothing.
 LOCK_SIGMAS = 4.0
 #: The chip loop pulls in for this many time constants, from up to half a chip off.
@@ -48,7 +51,7 @@ FOLDED_BLOCKS = design.ROUND_BLOCKS - 2.5
 _STEPS = 1 << design.PHASE_BITS
 
 
-def receiver_settings(told: OperatorKnowledge, centre_hz: float) -> Values:
+def receiver_settings(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Values:
     uplink, transponder = told.uplink, told.transponder
     block = _block_samples(told)
     block_rate_hz = transponder.sample_rate_hz / block
@@ -63,8 +66,9 @@ def receiver_settings(told: OperatorKnowledge, centre_hz: float) -> Values:
         "block_scale": round((1 << 24) / block),
         **_frequencies(told, centre_hz),
         **_turnaround(told),
-        **_search(told, carrier, block),
+        **search_settings(told, centre_hz, carrier, block, options),
         **_carrier_loop(carrier, block),
+        **_carrier_gears(carrier, adaptive=transponder.carrier_loop_bw_hz is None),
         **_chip_loop(told, chip, block),
         **_code_search(uplink, block),
     }
@@ -122,14 +126,20 @@ def _frequencies(told: OperatorKnowledge, centre_hz: float) -> Values:
             "at least 65 times uplink.chip_rate_hz"
         )
     centre = round(centre_hz / transponder.sample_rate_hz * _STEPS)
-    code_rate = (
-        Fraction(uplink.chip_rate_hz) / Fraction(transponder.sample_rate_hz)
-    ) * _STEPS + centre * ratio
+    if abs(transponder.if_hz) >= transponder.sample_rate_hz / 2:
+        raise InputError(
+            f"transponder.if_hz is {transponder.if_hz:g}: keep it within half of transponder.sample_rate_hz"
+        )
+    tuning = int(transponder.if_hz / transponder.sample_rate_hz * _STEPS)
+    # Only the carrier's offset from its nominal frequency scales the chip rate.
+    code_rate = Fraction(uplink.chip_rate_hz) / Fraction(transponder.sample_rate_hz) * _STEPS
+    code_rate += (centre - tuning) * ratio
     whole, fraction = divmod(
         round(code_rate * (1 << design.STEP_FRACTION_BITS)), 1 << design.STEP_FRACTION_BITS
     )
     return {
         "carrier_centre": centre,
+        "carrier_tuning": tuning,
         "code_rate": whole,
         "code_rate_fraction": fraction,
         "aiding": _split(
@@ -150,38 +160,18 @@ def _turnaround(told: OperatorKnowledge) -> Values:
     return {"turnaround_whole": whole, "turnaround_fraction": _split(round((ratio - whole) * _STEPS))}
 
 
-def _search(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
-    sample_rate_hz = told.transponder.sample_rate_hz
-    frequencies_hz = {
-        "transponder.search_span_hz": told.transponder.search_span_hz,
-        "uplink.command_subcarrier_hz": told.uplink.command_subcarrier_hz,
-    }
-    for key, frequency_hz in frequencies_hz.items():
-        if frequency_hz >= sample_rate_hz / 8:
-            raise InputError(f"{key} is {frequency_hz:g}: keep it under an eighth of the sample rate")
-    span, subcarrier = (round(hz / sample_rate_hz * _STEPS) for hz in frequencies_hz.values())
-    longest = 1 << min(max(math.ceil(math.log2(SEARCH_DWELL / bandwidth)), 4), 11)
-    dwell = longest >> 2 * (design.SEARCH_LEVELS - 1)
-    return {
-        "search_span": span,
-        "search_spacing": round(_STEPS / (2 * dwell * block)),
-        "search_dwell": dwell,
-        "subcarrier": subcarrier,
-    }
-
-
 def _gains(prefix: str, gains: LoopGains, slope_rad: float, block: int) -> Values:
     """Gains for a detector that gives `slope_rad` for an error of one NCO cycle."""
     scale = _STEPS / block / slope_rad * (1 << 16 + design.STEP_FRACTION_BITS) / design.UNIT
     return {f"{prefix}_kp": round(gains.kp * scale), f"{prefix}_ki": math.ceil(gains.ki * scale)}
 
 
+def _threshold(blocks: float) -> int:
+    return round(LOCK_SIGMAS / NOISE_PER_SIGMA / math.sqrt(blocks) * (1 << 16))
+
+
 def _window(prefix: str, blocks: int) -> Values:
-    threshold = LOCK_SIGMAS / NOISE_PER_SIGMA / math.sqrt(blocks)
-    return {
-        f"{prefix}_window": blocks * design.WINDOW_TICK,
-        f"{prefix}_threshold": round(threshold * (1 << 16)),
-    }
+    return {f"{prefix}_window": blocks * design.WINDOW_TICK, f"{prefix}_threshold": _threshold(blocks)}
 
 
 def _carrier_loop(bandwidth: float, block: int) -> Values:
@@ -195,15 +185,44 @@ def _carrier_loop(bandwidth: float, block: int) -> Values:
     }
 
 
+def _carrier_gears(bandwidth: float, adaptive: bool) -> Values:
+    window = round(CARRIER_WINDOW / bandwidth)
+    wider = min(int(math.log2(2 * MAX_CARRIER_BANDWIDTH / bandwidth)), WIDER_OCTAVES)
+    narrower = min(int(math.log2(design.MAX_WINDOW_BLOCKS / window)), NARROWER_OCTAVES)
+    return {
+        "carrier_wider": wider * adaptive,
+        "carrier_narrower": narrower * adaptive,
+        "carrier_wider_threshold": _threshold(window / 2),
+    }
+
+
+def _clock_search(told: OperatorKnowledge, window: int, block: int) -> Values:
+    """Trials stand half a cycle of the range clock apart, over their dwell."""
+    transponder = told.transponder
+    dwell = max(window // CLOCK_DWELLS_A_WINDOW, MIN_WINDOW_BLOCKS)
+    spacing = round(_STEPS / (dwell * block))
+    span = transponder.converter_tolerance_ppm * 1e-6 * told.uplink.chip_rate_hz / transponder.sample_rate_hz
+    return {
+        "clock_span": math.ceil(span * _STEPS / spacing) * spacing,
+        "clock_spacing": spacing,
+        "clock_window": dwell * design.WINDOW_TICK,
+    }
+
+
 def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
     uplink, aided = told.uplink, told.transponder.carrier_aiding
+    sought = told.transponder.converter_tolerance_ppm > 0
     gains = design_loop(bandwidth)
     window = max(round(CHIP_WINDOW / bandwidth), MIN_WINDOW_BLOCKS)
-    doublings = min(int(math.log2(MAX_CHIP_BANDWIDTH / bandwidth)), 3)
+    # The search leaves the rate in doubt by four times the bandwidth, so the first gear is then wider.
+    doublings = min(int(math.log2(MAX_CHIP_BANDWIDTH / bandwidth)), 3 + sought)
     top, gears = 1 << doublings, max(doublings, 1)
-    # With aiding the rate is known, and a first-order loop pulls in twice as fast as a second-order one.
-    pull = LoopGains(top * gains.kp, 0 if aided else top**2 * gains.ki)
-    nepers = window * sum(pull.kp / (1 << gear) for gear in range(gears)) / (1 if aided else 3)
+    # If the rate is known, a first-order loop pulls in twice as fast as a second-order one. Without aiding
+    # or a search, time is added to find the rate.
+    known = aided and not sought
+    pull = LoopGains(top * gains.kp, 0 if known else top**2 * gains.ki)
+    slowness = 1 if known else 2 if aided else 3
+    nepers = window * sum(pull.kp / (1 << gear) for gear in range(gears)) / slowness
     clock_slope = math.pi * DETECTOR_GAIN
     code_slope = clock_slope * code_reference_energy(uplink.code, uplink.chip_shape == "square")
     return {
@@ -212,6 +231,7 @@ def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
         "chip_gear_windows": math.ceil(PULL_IN_NEPERS / nepers),
         **_gains("chip", gains, clock_slope, block),
         **_window("chip", window),
+        **_clock_search(told, window, block),
         "chip_skew": round((SKEW_AIDED_RAD if aided else SKEW_UNAIDED_RAD) * design.UNIT),
         **_gains("code", gains, code_slope / codes.correlations(uplink.code)[0], block),
     }

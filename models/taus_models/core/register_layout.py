@@ -6,6 +6,9 @@ from enum import Enum
 
 WORD_BITS = 32
 
+#: By the register's name: its number, or its fields.
+Values = dict[str, int | dict[str, int]]
+
 
 class Access(Enum):
     READ = "read only"

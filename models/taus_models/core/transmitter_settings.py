@@ -9,6 +9,7 @@ from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import OperatorKnowledge
 from . import design
 from .options import MIN_FRAME_BYTES, BuildOptions
+from .register_layout import Values
 from .stages import RANDOMIZERS, TM_FRAME
 
 MIN_SYMBOL_SAMPLES = 4
@@ -19,7 +20,7 @@ MAX_DEFER_FRAMES = 65535
 ENVELOPE = design.FULL_SCALE - 2
 
 
-def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> dict[str, int | dict[str, int]]:
+def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Values:
     downlink, transponder = told.downlink, told.transponder
     _check_frame(told, options)
     period = _symbol_period(told)

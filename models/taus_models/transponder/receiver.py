@@ -8,6 +8,7 @@ from .control.controller import Controller
 from .engine import Samples, Status
 from .receive.carrier import Carrier
 from .receive.ranging import Ranging
+from .receive.spectrum import Spectrum
 from .signatures import Controls, Sums, Tracking
 
 
@@ -18,7 +19,8 @@ class Receiver:
         self._block_samples = configuration["block_last"] + 1
         self._carrier = Carrier()
         self._ranging = Ranging(configuration)
-        self.controller = Controller(configuration, self._ranging.drain)
+        self._spectrum = Spectrum(configuration["scan_last"] + 1)
+        self.controller = Controller(configuration, self._ranging.drain, self._spectrum.peak)
         self._active = self._next = Controls()
         self._count = 0
 
@@ -40,7 +42,8 @@ class Receiver:
         self, samples: Samples, tracking: Tracking, start: NDArray[np.bool_], part: slice
     ) -> None:
         controls = self._active
-        baseband = self._carrier.process(samples, controls.carrier_step)
+        baseband = self._carrier.process(samples, controls)
+        self._spectrum.process(baseband)
         self._ranging.process(
             baseband, controls, self._count, tracking.phase[part], tracking.position[part], start
         )
@@ -54,3 +57,5 @@ class Receiver:
             sums = Sums(*self._carrier.dump(), *self._ranging.dump())
             self._active, self._next = self._next, self.controller.step(sums)
             self._ranging.slip(self._active.slips)
+            if self._active.scan:
+                self._spectrum.start(self._active.scan_apart)

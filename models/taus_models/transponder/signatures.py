@@ -33,6 +33,7 @@ class Controls(NamedTuple):
     """For one block. Steps are in 2⁻³² cycles or chips a sample.
 
     `slips` has a bit for each of C1 to C6 to hold back by a chip, and `frozen` one for each lane to stop.
+    `scan` starts the spectrum afresh, and with `scan_apart` it passes over its odd bins and its middle one.
     """
 
     carrier_step: int = 0
@@ -43,6 +44,10 @@ class Controls(NamedTuple):
     carrier_lock: bool = False
     chip_lock: bool = False
     code_lock: bool = False
+    learn_dc: bool = False
+    forget_dc: bool = False
+    scan: bool = False
+    scan_apart: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The core's stages. Each declares its options, registers and latency, and the rest is composed of those."""
 
-from .receive import BLOCK_TIMER, CARRIER, CONTROLLER, FRONT_END, RANGING, RECEIVE
+from .receive import BLOCK_TIMER, CARRIER, CONTROLLER, FRONT_END, RANGING, RECEIVE, SPECTRUM
 from .stage import Stage, compose_options
 from .transmit import (
     BLOCK_CODER,
@@ -33,6 +33,7 @@ __all__ = [
     "RANDOMIZERS",
     "RANGING",
     "RECEIVE",
+    "SPECTRUM",
     "STAGES",
     "SYMBOL_CODER",
     "SYMBOL_TIMER",

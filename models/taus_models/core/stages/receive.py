@@ -6,6 +6,7 @@ from .stage import Option, Stage
 
 _R, _RX = Access.READ, Access.RECEIVER
 _STEP = "2⁻³² cycles a sample"
+_CHIP_STEP = "2⁻³² chips a sample"
 _GAIN = "2⁻⁸ steps for 64 rad"
 
 # fmt: off
@@ -32,6 +33,27 @@ CARRIER = Stage("carrier", latency=4, wired=("status.carrier_lock",), registers=
     number("carrier_ki", 50, _RX, 31, _GAIN, "integral gain in lock"),
     number("carrier_window", 51, _RX, 30, "2⁻¹⁵ blocks", "the lock detector's window"),
     number("carrier_threshold", 52, _RX, 20, "2⁻¹⁶", "the least level of a good window, over its noise"),
+    number("carrier_tuning", 68, _RX, 32, _STEP, "where the nominal carrier stands in the samples", signed=True),
+    number("carrier_wider", 69, _RX, 3, "octaves", "how far the loop may widen on a strong signal"),
+    number("carrier_narrower", 70, _RX, 3, "octaves", "how far it may narrow on a weak one"),
+    number("carrier_wider_threshold", 71, _RX, 20, "2⁻¹⁶", "carrier_threshold for a window half as long"),
+    number("dc_settle", 72, _RX, 15, "blocks", "the time to learn a DC offset; 0 leaves it in"),
+    number("look_after", 73, _RX, 24, "blocks", "paces the looks for another line; 0 never leaves a line"),
+    number("look_reach", 74, _RX, 31, _STEP, "how far a look goes to each side of a spur"),
+    number("look_moved", 75, _RX, 30, _STEP, "a line that moves this far is no spur"),
+))
+
+#: A bank of DFTs on the baseband, for the carrier search's longer attempts.
+SPECTRUM = Stage("spectrum", needs=("wide_search",), options=(
+    Option("wide_search", 8, "a quick search of a wide span for a weak carrier"),
+), wired=("scan_last",), registers=(
+    number("scan_last", 79, _RX, 13, "samples", "the wide search's decimation, less one"),
+    number("scan_band", 80, _RX, 23, _STEP, "the band that it takes at once; 0 searches serially"),
+    number("scan_short_dwell", 81, _RX, 15, "blocks", "on each band, in its quick attempt"),
+    number("scan_long_dwell", 82, _RX, 15, "blocks", "on each band, in its slow attempt"),
+    number("scan_short_scale", 83, _RX, 15, "2⁻¹⁶", "a line's amplitude over its peak, in the quick attempt"),
+    number("scan_long_scale", 84, _RX, 15, "2⁻¹⁶", "the same in the slow attempt"),
+    number("scan_reach", 85, _RX, 30, _STEP, "search_span, to the nearest whole number of bands"),
 ))
 
 #: Its latency is from the arms of a block's last sample to the block's sums.
@@ -48,7 +70,7 @@ RANGING = Stage("ranging", latency=5, wired=(
         Field("code", 2, "0 T4B, 1 T2B, 2 DSN"),
         Field("square", 1, "square chips"),
     )),
-    number("code_rate", 36, _RX, 31, "2⁻³² chips a sample", "the chip rate that goes with carrier_centre"),
+    number("code_rate", 36, _RX, 31, _CHIP_STEP, "the chip rate that goes with carrier_centre"),
     number("code_rate_fraction", 37, _RX, 8, "2⁻⁴⁰ chips a sample", "adds to code_rate"),
     Register("aiding", 38, _RX, ratio("chip rate over carrier frequency; 0 for no aiding"), "2⁻³⁷"),
     number("chip_pull_kp", 53, _RX, 31, _GAIN, "as carrier_pull_kp"),
@@ -65,6 +87,9 @@ RANGING = Stage("ranging", latency=5, wired=(
     number("code_peak", 64, _RX, 15, "2⁻¹⁶", "a round's expected peak over the clock's amplitude"),
     number("code_accept", 65, _RX, 31, "", "the evidence that gives code lock, over ranging_noise²"),
     number("code_reject", 66, _RX, 31, "", "the evidence that ends code lock, over ranging_noise²"),
+    number("clock_span", 76, _RX, 24, _CHIP_STEP, "how far the chip rate is sought to each side; 0 for no search"),
+    number("clock_spacing", 77, _RX, 24, _CHIP_STEP, "between its trial rates"),
+    number("clock_window", 78, _RX, 30, "2⁻¹⁵ blocks", "the dwell on each"),
 ))
 
 BLOCK_TIMER = Stage("block_timer", wired=("block_last",), registers=(
@@ -81,7 +106,13 @@ CONTROLLER = Stage("controller", options=(
     flag(FAULTS, 3, "corrupt",
          "a setting changed without a write; no lock is given until the settings are written again"),
     flag(FAULTS, 4, "upset", "the control program met a flipped bit, and the receiver restarted"),
+    Register("strategy", 67, _RX, (
+        Field("ramp", 1, "the carrier loop learns a steady change of frequency"),
+        Field("level_scores", 1, "the code search takes the mean out of each component's scores"),
+        Field("dc_outside", 1, "0 Hz is outside the search, so the DC offset is learnt from the start"),
+        Field("look_blind", 1, "leave a steady line with no ranging now and then, even with no sign of another"),
+    )),
 ))
 # fmt: on
 
-RECEIVE = (FRONT_END, CARRIER, RANGING, BLOCK_TIMER, CONTROLLER)
+RECEIVE = (FRONT_END, CARRIER, SPECTRUM, RANGING, BLOCK_TIMER, CONTROLLER)

@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.configure import Configuration
-from ...core.design import ACCEPT_UNIT, AMPLITUDE_SHIFT, LEAST_DOUBT, LEAST_MARGIN, PATIENCE_SHIFT, UNIT
+from ...core.design import (
+    ACCEPT_UNIT,
+    AMPLITUDE_SHIFT,
+    LEAST_DOUBT,
+    LEAST_MARGIN,
+    PATIENCE_SHIFT,
+    SCORE_MEAN_BITS,
+    UNIT,
+)
 from ...ranging import codes
 from ..fixed import divide, multiply
 from ..signatures import LANES
@@ -30,6 +38,7 @@ class CodeSearch:
         self._drain = drain
         self._peak = configuration["code_peak"]
         self._accept, self._reject = configuration["code_accept"], configuration["code_reject"]
+        self._levels = configuration["strategy.level_scores"]
         correlations = codes.correlations(codes.CODES[configuration["ranging_code.code"]])
         signed = [codes.component(k) * (1 if correlations[k] > 0 else -1) for k in range(1, 1 + _COMPONENTS)]
         self._shifted = [np.stack([np.roll(row, shift) for shift in range(len(row))]) for row in signed]
@@ -37,6 +46,7 @@ class CodeSearch:
         self._slips = [0] * _COMPONENTS
         self._doubts = [0] * _COMPONENTS
         self._expected = self._elapsed = self.losses = 0
+        self.gave_up = False
         self.reset()
 
     def reset(self) -> None:
@@ -53,6 +63,7 @@ class CodeSearch:
 
     def step(self, amplitude: int, noise: int) -> int:
         """Take the chip loop's amplitude and noise. Give the components to slip, as bits 1 to 5."""
+        self.gave_up = False
         slips = self._align() if self._phase == _Phase.ALIGN else 0
         component = self._component
         if self._shift < 0:
@@ -76,6 +87,10 @@ class CodeSearch:
 
     def _judge(self, scores: NDArray[np.int64], noise: int) -> None:
         k = self._component
+        if self._levels:
+            # A carrier loop that lags leaks the carrier into every bin, which moves all scores alike.
+            share = (1 << SCORE_MEAN_BITS) // len(scores) << 16 - SCORE_MEAN_BITS
+            scores = scores - multiply(int(scores.sum()), share)
         if self._phase == _Phase.SEARCH:
             second, best = np.sort(scores)[-2:].tolist()
             margin = divide(best - second, self._expected)
@@ -99,5 +114,6 @@ class CodeSearch:
     def _end_round(self) -> None:
         if self._phase == _Phase.SEARCH and self._passed < _COMPONENTS:
             self._keep = self._elapsed >> PATIENCE_SHIFT <= self._needed
+            self.gave_up = not self._keep
         else:
             self._phase, self._keep = _Phase(min(self._phase + 1, _Phase.CHECK)), False

@@ -6,26 +6,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.configure import Configuration
-from ...core.design import (
-    AIDING_FRACTION_BITS,
-    LEAST_CLOCK,
-    LEVEL_PRODUCT_SHIFT,
-    PHASE_BITS,
-    STEP_FRACTION_BITS,
-)
-from ..fixed import QUOTIENT_PEAK, magnitude, multiply, multiply_wide, wrap
+from ...core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS
+from ..fixed import multiply, multiply_wide, wrap
 from ..signatures import Controls, Sums
+from .carrier_loop import CarrierLoop
 from .carrier_search import CarrierSearch
+from .clock_search import ClockSearch
 from .code_search import CodeSearch
+from .lookout import Lookout
 from .loop import Loop
+from .notch import Notch
 
 _AIDING_SHIFT = PHASE_BITS + STEP_FRACTION_BITS - AIDING_FRACTION_BITS
 
 
 class Controller:
-    def __init__(self, configuration: Configuration, drain: Callable[[int], NDArray[np.int64]]) -> None:
+    def __init__(
+        self,
+        configuration: Configuration,
+        drain: Callable[[int], NDArray[np.int64]],
+        peak: Callable[[], tuple[int, int]],
+    ) -> None:
         self._scale = configuration["block_scale"]
-        self._centre = configuration["carrier_centre"]
+        self._centre, self._tuning = configuration["carrier_centre"], configuration["carrier_tuning"]
         self._code_rate = configuration["code_rate"]
         self._code_rate_fraction = configuration["code_rate_fraction"]
         self._aiding = configuration["aiding.coarse"], configuration["aiding.fine"]
@@ -33,11 +36,15 @@ class Controller:
         self._turn = configuration["turnaround_fraction.coarse"], configuration["turnaround_fraction.fine"]
         self._skew = configuration["chip_skew"]
         self._code_gains = configuration["code_kp"], configuration["code_ki"]
-        self._search = CarrierSearch(configuration)
-        self._carrier = Loop(configuration, "carrier")
+        self._search = CarrierSearch(configuration, peak)
+        self._carrier = CarrierLoop(configuration)
+        self._notch = Notch(configuration["block_last"] + 1)
+        self._lookout = Lookout(configuration, self._carrier, self._search)
         self._chip = Loop(configuration, "chip")
+        self._clock = ClockSearch(configuration, self._chip)
         self._code = CodeSearch(configuration, drain)
-        self._fresh = self._searching = self._sensing = True
+        self._fresh = self._searching = True
+        self._forget_dc = False
         self._offset = self._carrier_losses = self._chip_losses = 0
 
     @property
@@ -64,67 +71,81 @@ class Controller:
             self._chip.gains = self._code_gains if self._code.locked else self._chip.lock_gains
         else:
             self._code.reset()
+        self._lookout.smooth()
+        if self._code.locked:
+            self._lookout.prove()
+        if self._code.locked or not self._carrier.locked:
+            self._lookout.rest()
+        elif self._chip.locked:
+            self._lookout.await_code(self._code.gave_up)
+        else:
+            self._lookout.watch(carrier_i, self._clock)
         carrier_step = wrap(self._centre + self._offset)
-        turnaround = 0
-        if self._carrier.locked:
-            turnaround = wrap(carrier_step * self._turn_whole + multiply_wide(carrier_step, *self._turn))
-        locks = self._carrier.locked, self._chip.locked, self._code.locked
-        return Controls(carrier_step, code_step, turnaround, slips, self._code.frozen, *locks)
+        doppler = wrap(carrier_step - self._tuning) if self._carrier.locked else 0
+        scan = self._search.starts_scan and self._searching
+        return Controls(
+            carrier_step,
+            code_step,
+            wrap(doppler * self._turn_whole + multiply_wide(doppler, *self._turn)),
+            slips,
+            self._code.frozen,
+            self._carrier.locked,
+            self._chip.locked,
+            self._code.locked,
+            self._lookout.learns_dc,
+            self._forget_dc,
+            scan,
+            scan and self._search.avoiding,
+        )
 
     def _step_carrier(self, i: int, q: int) -> bool:
         """Whether a window closed. The gateware has time for one a block, so the chips' then waits."""
         loop, search = self._carrier, self._search
-        retry, closed = self._fresh, False
+        retry, closed, self._forget_dc = self._fresh, False, False
         if self._fresh:
             self._fresh = False
         elif self._searching:
             accepted = search.step(i, q)
             retry = accepted is False
             if accepted:
-                loop.open(search.amplitude, search.found)
-                loop.pull_in()
+                loop.start(search.amplitude, search.found, search.weak, search.avoiding)
                 self._searching = False
         else:
-            loop.detect(i, q)
+            loop.detect(i, self._notch.filter(q, search.spur - loop.rate if search.avoiding else 0))
             if closed := loop.window_full:
                 loop.close_window()
                 if loop.judge() and loop.locked:
                     search.anchor = loop.rate
                 retry = loop.lost
-        if retry:
-            if loop.locked:
-                self._carrier_losses += 1
-                search.rewind()
-            loop.locked, self._searching = False, True
-            search.attempt()
-        self._offset = search.trial if self._searching else loop.filter()
+        if retry or self._lookout.leaving:
+            self._search_again()
+        self._offset = search.trial if self._searching else loop.steer()
         return closed
+
+    def _search_again(self) -> None:
+        pause = 0
+        if self._carrier.locked:
+            self._carrier_losses += 1
+            self._search.rewind()
+            pause = self._lookout.unlock()
+        self._forget_dc = self._lookout.count_attempt()
+        self._carrier.locked, self._searching = False, True
+        self._search.attempt(pause)
 
     def _step_chips(self, busy: bool) -> int:
         """1 if the range clock is to slip a chip."""
-        loop = self._chip
-        restart, slip = not self._carrier.locked, 0
+        loop, search = self._chip, self._clock
+        restart, slip = False, 0
         if loop.window_full and not busy:
             loop.close_window()
-            if self._sensing:
-                restart, slip = not self._sense(), int(loop.level < 0)
-            else:
+            if search.sensing:
+                restart, slip = not search.sense(), int(loop.level < 0)
+            elif not search.underrated():
                 skewed = loop.locked and abs(loop.skew) > loop.limit + (loop.limit >> 1) + self._skew
-                loop.judge()
+                if loop.judge() and loop.locked and not skewed:
+                    search.remember()
                 restart = skewed or loop.lost
                 self._chip_losses += restart and loop.locked
-        if restart:
-            loop.open(self._carrier.amplitude, 0)
-            self._sensing = True
+        if restart or not self._carrier.locked:
+            search.restart(self._carrier.amplitude, afresh=loop.locked or not self._carrier.locked)
         return slip
-
-    def _sense(self) -> bool:
-        """With the loop open, measure the range clock against the carrier. Close the loop if it is there."""
-        loop = self._chip
-        found = min(magnitude(loop.level, loop.skew), QUOTIENT_PEAK)
-        if found <= max(loop.limit, LEAST_CLOCK):
-            return False
-        loop.amplitude = multiply(loop.amplitude, found) + 1 << LEVEL_PRODUCT_SHIFT
-        loop.pull_in()
-        self._sensing = False
-        return True

@@ -17,8 +17,9 @@ class Loop:
         self.lock_gains = configuration[f"{name}_kp"], configuration[f"{name}_ki"]
         self._gears = configuration[f"{name}_gears"]
         self._gear_windows = configuration[f"{name}_gear_windows"]
-        self._window = configuration[f"{name}_window"]
+        self.lock_window = configuration[f"{name}_window"]
         self._threshold = configuration[f"{name}_threshold"]
+        self.window = self.lock_window
         self.level = self.skew = self.noise = self.limit = 0
         self.open(0, 0)
 
@@ -27,21 +28,25 @@ class Loop:
         self.amplitude = amplitude
         self.gains = (0, 0)
         self.locked = False
-        self._integral = rate << _INTEGRAL_BITS + STEP_FRACTION_BITS
+        self.rate = rate
         self._remainder = self._error = self._misses = 0
         self._clear_window()
 
     def pull_in(self) -> None:
-        self.gains = self._pull_gains
+        self.gains, self.window = self._pull_gains, self.lock_window
         self._gears_left, self._windows_left = self._gears, self._gear_windows
 
     @property
     def rate(self) -> int:
         return self._integral >> _INTEGRAL_BITS + STEP_FRACTION_BITS
 
+    @rate.setter
+    def rate(self, rate: int) -> None:
+        self._integral = rate << _INTEGRAL_BITS + STEP_FRACTION_BITS
+
     @property
     def window_full(self) -> bool:
-        return self._span >= self._window
+        return self._span >= self.window
 
     @property
     def lost(self) -> bool:
@@ -56,10 +61,10 @@ class Loop:
         self._span += WINDOW_TICK
         self._error = error
 
-    def filter(self, bias: int = 0) -> int:
+    def filter(self, bias: int = 0, ramp: int = 0) -> int:
         """The NCO step. The fraction that it cannot hold is carried to the next block."""
         kp, ki = self.gains
-        self._integral += ki * self._error
+        self._integral += ki * self._error + (ramp << _INTEGRAL_BITS)
         wanted = (self._integral >> _INTEGRAL_BITS) + multiply(kp, self._error) + bias + self._remainder
         step, self._remainder = divmod(wanted, 1 << STEP_FRACTION_BITS)
         return step
@@ -81,9 +86,12 @@ class Loop:
             return False
         self._misses = 0
         self.amplitude += multiply(self.amplitude, min(self.level - UNIT, MOST_RISE) << LEVEL_STEP_SHIFT)
+        self._advance()
+        return True
+
+    def _advance(self) -> None:
         if not self.locked:
             self._shift_gear()
-        return True
 
     def _shift_gear(self) -> None:
         self._windows_left -= 1
@@ -92,7 +100,16 @@ class Loop:
         self._windows_left = self._gear_windows
         self._gears_left -= 1
         self.locked = self._gears_left <= 0
-        self.gains = self.lock_gains if self.locked else (self.gains[0] >> 1, self.gains[1] >> 2)
+        if self.locked:
+            self._settle()
+        else:
+            self._halve_gains()
+
+    def _settle(self) -> None:
+        self.gains = self.lock_gains
+
+    def _halve_gains(self) -> None:
+        self.gains = self.gains[0] >> 1, self.gains[1] >> 2
 
     def _clear_window(self) -> None:
         self._level_sum = self._error_sum = self._noise_sum = self._span = 0

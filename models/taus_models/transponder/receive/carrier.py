@@ -4,24 +4,25 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.design import MIXER_ANGLE_BITS, MIXER_PEAK, MIXER_SHIFT, PHASE_BITS
+from ...core.design import MIXER_ANGLE_BITS, PHASE_BITS
 from ..engine import Samples
-from ..fixed import jam
-from ..signatures import Baseband
-
-_ROWS = 1 << MIXER_ANGLE_BITS
-_ANGLES = 2 * np.pi * np.arange(_ROWS) / _ROWS
-_COS = np.round(MIXER_PEAK * np.cos(_ANGLES)).astype(np.int32)
-_SIN = np.round(MIXER_PEAK * np.sin(_ANGLES)).astype(np.int32)
+from ..signatures import Baseband, Controls
+from .dc import DcRemover
+from .phasors import turn_back
 
 
 class Carrier:
     def __init__(self) -> None:
+        self._dc = DcRemover()
         self._phase = self._in_phase = self._quadrature = 0
 
-    def process(self, samples: Samples, step: int) -> Baseband:
-        """Each sample meets the phase before it steps."""
-        in_phase, quadrature, in_phase_sum, quadrature_sum = _mix(samples, self._phase, step)
+    def process(self, samples: Samples, controls: Controls) -> Baseband:
+        """Each sample loses the DC offset, and meets the phase before it steps."""
+        centred, step = (
+            self._dc.process(samples, controls.learn_dc, controls.forget_dc),
+            controls.carrier_step,
+        )
+        in_phase, quadrature, in_phase_sum, quadrature_sum = _mix(centred, self._phase, step)
         self._phase = (self._phase + step * len(samples)) % (1 << PHASE_BITS)
         self._in_phase += in_phase_sum
         self._quadrature += quadrature_sum
@@ -39,10 +40,8 @@ def _mix(samples: Samples, phase: int, step: int) -> tuple[NDArray[np.int16], ND
     in_phase = np.empty(len(samples), np.int16)
     quadrature = np.empty(len(samples), np.int16)
     for n in range(len(samples)):
-        angle = np.uint8(phase + n * step >> PHASE_BITS - MIXER_ANGLE_BITS)
-        i, q, cos, sin = samples[n, 0], samples[n, 1], _COS[angle], _SIN[angle]
-        in_phase[n] = jam(i * cos + q * sin, MIXER_SHIFT)
-        quadrature[n] = jam(q * cos - i * sin, MIXER_SHIFT)
+        angle = phase + n * step >> PHASE_BITS - MIXER_ANGLE_BITS
+        in_phase[n], quadrature[n] = turn_back(samples[n, 0], samples[n, 1], angle)
     in_phase_sum = quadrature_sum = 0
     for n in range(len(samples)):
         in_phase_sum += in_phase[n]

@@ -1,0 +1,79 @@
+"""Finds the range clock, and its rate if the converters' crystal is not the radio's."""
+
+from taus_models.core.design import LEAST_CLOCK, LEVEL_PRODUCT_SHIFT, UNIT
+
+from ..sequencer.expression import CLEAR, SET, Condition, Word, multiply
+from ..sequencer.isa import QUOTIENT_PEAK
+from ..sequencer.program import Program
+from .loop import Loop
+from .words import limit, magnitude, register
+
+_SPAN = register("clock_span")
+
+
+class ClockSearch:
+    """With the chip loop open, it tries in turn the rate last held and a sweep of the whole span.
+
+    `failures` counts those tries since the carrier locked, or the chips last did.
+    """
+
+    def __init__(self, p: Program, loop: Loop) -> None:
+        self._p, self._loop = p, loop
+        self.sensing, self.failures, self.anchor = p.variables("clock", "sensing failures anchor")
+        self._sweeping, self._trial, self._found = p.variables("clock", "sweeping trial found")
+        self._best, self._best_rate = p.variables("clock", "best best_rate")
+
+    @property
+    def underrated(self) -> Condition:
+        """A clock that was sensed off its rate is larger than it seemed."""
+        loop = self._loop
+        return ~loop.locked.is_set & (loop.level > 2 * UNIT) & (loop.level > loop.limit) & (_SPAN > 0)
+
+    def restart(self, carrier_amplitude: Word, afresh: Condition) -> None:
+        """Open the loop for the next trial."""
+        p, loop = self._p, self._loop
+        with p.If(afresh):
+            p.set([self.failures, self._sweeping], CLEAR)
+        with p.Elif(~self._sweeping.is_set | (self._trial > _SPAN)):
+            p.add(self.failures, 1)
+            p.set(self._sweeping, SET - self._sweeping & -_SPAN >> 31)
+            p.set([self._trial, self._best_rate], -_SPAN)
+            p.set(self._best, 0)
+        p.set(loop.window, register("clock_window"))
+        with p.If(~self._sweeping.is_set):
+            p.set(self._trial, self.anchor)
+            p.set(loop.window, register("chip_window"))
+        loop.open(carrier_amplitude, self._trial)
+        p.set(self.sensing, SET)
+
+    def sense(self, restart: Word) -> None:
+        """Measure the range clock against the carrier. Close the loop if it is there, or set `restart`."""
+        p, loop, found = self._p, self._loop, self._found
+        magnitude(p, found, loop.level, loop.skew)
+        limit(p, found, most=QUOTIENT_PEAK)
+        with p.If(self._sweeping.is_set):
+            with p.If(found > self._best):
+                p.set(self._best, found)
+                p.set(self._best_rate, self._trial)
+            p.add(self._trial, register("clock_spacing"))
+            p.set(found, 0)
+            with p.If(self._trial > _SPAN):
+                p.set(found, self._best)
+                p.set(loop.rate, self._best_rate)
+                # The dwell is a quarter of the window for which the threshold was set, so this is 3.5 σ.
+                p.set(loop.limit, (loop.limit << 1) - (loop.limit >> 2))
+        with p.If((found > loop.limit) & (found > LEAST_CLOCK)):
+            self.close(found)
+        with p.Else():
+            p.set(restart, SET)
+
+    def close(self, level: Word) -> None:
+        """Pull in on a clock that stands at `level` of the loop's amplitude."""
+        loop = self._loop
+        self._p.set(loop.amplitude, multiply(loop.amplitude, level) + 1 << LEVEL_PRODUCT_SHIFT)
+        loop.pull_in()
+        self._p.set(self.sensing, CLEAR)
+
+    def remember(self) -> None:
+        with self._p.If(_SPAN > 0):
+            self._p.set(self.anchor, self._loop.rate)

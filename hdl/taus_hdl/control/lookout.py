@@ -1,0 +1,128 @@
+"""Decides whether the line that the carrier loop holds is the uplink, and when to look for another."""
+
+from taus_models.core.design import (
+    AMPLITUDE_SHIFT,
+    BEAT_DC_FLOOR_SHIFT,
+    BEAT_FLOOR_SHIFT,
+    DC_GUARD,
+    LOOK_FLOOR_SHIFT,
+    LOOKOUT_MEAN_SHIFT,
+    LOOKOUT_SETTLE_BLOCKS,
+    PROVEN_WAIT_SHIFT,
+    SEARCH_LEVELS,
+)
+
+from ..sequencer.expression import CLEAR, SET, Condition, Word
+from ..sequencer.program import Program
+from .beat import BeatDetector
+from .carrier_search import CarrierSearch
+from .clock_search import ClockSearch
+from .loop import Loop
+from .words import limit, mode, register, strategy
+
+_AFTER, _MOVED, _SETTLE = register("look_after"), register("look_moved"), register("dc_settle")
+
+
+class Lookout:
+    """A line is *proven* once it has moved or given code lock. One that shows no range clock may be left.
+
+    If it stood at 0 Hz it is then learnt as the DC offset, and else the search avoids it as a spur. Both are
+    undone if a whole round of attempts finds nothing else. Each look lengthens the wait for the next.
+    """
+
+    def __init__(self, p: Program, loop: Loop, search: CarrierSearch) -> None:
+        self._p, self._loop, self._search, self._beat = p, loop, search, BeatDetector(p)
+        self.state = p.variables("lookout", "leaving proven removing patience attempts_left mean")
+        self.leaving, self._proven, self._removing, self._patience, self._attempts_left, self._mean = (
+            self.state
+        )
+        self._home, self._idle, self._at_dc = p.variables("lookout", "home idle at_dc")
+        self._from_dc, self._floor, self._wait = p.variables("lookout", "from_dc floor wait")
+
+    @property
+    def learns_dc(self) -> Condition:
+        elsewhere = self._proven.is_set | self._removing.is_set | strategy("dc_outside")
+        looking = self._removing.is_set & ~self._loop.locked.is_set
+        return (_SETTLE > 0) & (looking | (self._from_dc > DC_GUARD) & elsewhere)
+
+    def smooth(self) -> None:
+        """For every block. The loop's own frequency is too noisy to tell a carrier at 0 Hz by."""
+        p, loop = self._p, self._loop
+        with p.If(loop.locked.is_set):
+            p.add(self._mean, loop.rate - self._mean >> LOOKOUT_MEAN_SHIFT)
+        with p.Else():
+            p.set(self._mean, loop.rate)
+        p.set(self._from_dc, abs(self._mean + register("carrier_centre")))
+
+    def rest(self) -> None:
+        """For a block in which there is no line, or no doubt of it."""
+        self._p.set(self._idle, 0)
+        self._beat.reset(self._loop.amplitude)
+
+    def prove(self) -> None:
+        self._p.set(self._proven, SET)
+        self._p.set([self._removing, self._patience], CLEAR)
+
+    def count(self) -> None:
+        """For a block in carrier lock without code lock."""
+        with self._p.If(_AFTER << PROVEN_WAIT_SHIFT + 1 > self._idle):
+            self._p.add(self._idle, 1)
+
+    def give_up(self) -> None:
+        """The code search has found nothing. A carrier close to a stronger line lends it a range clock."""
+        with self._p.If((_AFTER > 0) & ~self._proven.is_set & (self._idle + 1 >= self._patience + _AFTER)):
+            self._p.set(self.leaving, SET)
+
+    def watch(self, in_phase: Word, clock: ClockSearch) -> None:
+        """For a block in carrier lock without chip lock. It may set `leaving`."""
+        p, wait = self._p, self._wait
+        with p.If(_AFTER > 0):
+            self._follow()
+            p.set(self._floor, self._loop.amplitude >> AMPLITUDE_SHIFT + BEAT_FLOOR_SHIFT)
+            with p.If(self._at_dc.is_set):
+                p.set(self._floor, self._floor >> BEAT_DC_FLOOR_SHIFT - BEAT_FLOOR_SHIFT)
+            self._beat.step(in_phase, self._floor)
+            p.set(wait, (_AFTER << PROVEN_WAIT_SHIFT & self._proven) + self._patience)
+            blind = ~self._proven.is_set & (strategy("look_blind") | self._removing.is_set)
+            with p.If((self._idle >= wait) & (self._beat.hears | blind & (self._idle >= wait + _AFTER))):
+                # A carrier close to a DC offset gives it a false range clock, so the first look does not wait.
+                hasty = self._at_dc.is_set & (wait <= 0) & (clock.failures >= 1)
+                with p.If(hasty | (clock.failures >= 2) & clock.sensing.is_set):
+                    p.set(self.leaving, SET)
+
+    def unlock(self, pause: Word) -> None:
+        """The line is lost or left. `pause` is raised to the blocks for which the search is to wait."""
+        p = self._p
+        p.set(self._attempts_left, SEARCH_LEVELS + 1)
+        with p.If(self.leaving.is_set):
+            p.set(self._patience, (_AFTER >> 2) + self._patience + self._patience)
+            limit(p, self._patience, most=_AFTER << 1)
+            with p.If(self._at_dc.is_set):
+                p.set(pause, _SETTLE)
+                p.set(self._removing, SET)
+                p.set(self._search.anchor, 0)
+            with p.Else():
+                self._search.avoid(self._mean, self._loop.amplitude >> LOOK_FLOOR_SHIFT)
+        p.set([self._proven, self.leaving], CLEAR)
+
+    def count_attempt(self, modes: Word) -> None:
+        """When the round is over, the DC offset that was learnt is forgotten: it may have been the carrier."""
+        p = self._p
+        with p.If(self._attempts_left > 1):
+            p.add(self._attempts_left, -1)
+        with p.Else():
+            p.set(modes, self._removing & mode("forget_dc"))
+            p.set([self._removing, self._search.avoiding], CLEAR)
+
+    def _follow(self) -> None:
+        p, search = self._p, self._search
+        self.count()
+        p.set(self._at_dc, self._from_dc - (_MOVED >> 2))
+        with p.If(self._idle < LOOKOUT_SETTLE_BLOCKS):
+            p.set(self._home, self._mean)
+        with p.Elif(abs(self._mean - self._home) > _MOVED):
+            p.set(self._home, self._mean)
+            p.set(self._idle, LOOKOUT_SETTLE_BLOCKS)
+            self.prove()
+        with p.If(search.avoiding.is_set & (abs(self._mean - search.spur) < _MOVED)):
+            p.set(self._proven, CLEAR)  # the spur has captured the loop

@@ -1,0 +1,113 @@
+"""Decides whether the line that the carrier loop holds is the uplink, and when to look for another."""
+
+from ...core.configure import Configuration
+from ...core.design import (
+    AMPLITUDE_SHIFT,
+    BEAT_DC_FLOOR_SHIFT,
+    BEAT_FLOOR_SHIFT,
+    DC_GUARD,
+    LOOK_FLOOR_SHIFT,
+    LOOKOUT_MEAN_SHIFT,
+    LOOKOUT_SETTLE_BLOCKS,
+    PROVEN_WAIT_SHIFT,
+    SEARCH_LEVELS,
+)
+from .beat import BeatDetector
+from .carrier_search import CarrierSearch
+from .clock_search import ClockSearch
+from .loop import Loop
+
+
+class Lookout:
+    """A line is *proven* once it has moved or given code lock. One that shows no range clock may be left.
+
+    If it stood at 0 Hz it is then learnt as the DC offset, and else the search avoids it as a spur. Both are
+    undone if a whole round of attempts finds nothing else. Each look lengthens the wait for the next.
+    """
+
+    def __init__(self, configuration: Configuration, loop: Loop, search: CarrierSearch) -> None:
+        self._loop, self._search, self._beat = loop, search, BeatDetector()
+        self._centre, self._settle = configuration["carrier_centre"], configuration["dc_settle"]
+        self._after, self._moved = configuration["look_after"], configuration["look_moved"]
+        self._dc_outside, self._blind = (
+            configuration["strategy.dc_outside"],
+            configuration["strategy.look_blind"],
+        )
+        self._proven = self._removing = self._at_dc = self.leaving = False
+        self._patience = self._attempts_left = 0
+        self._mean = self._home = 0
+        self.rest()
+
+    def smooth(self) -> None:
+        """For every block. The loop's own frequency is too noisy to tell a carrier at 0 Hz by."""
+        loop = self._loop
+        self._mean += loop.rate - self._mean >> LOOKOUT_MEAN_SHIFT * loop.locked
+
+    def rest(self) -> None:
+        """For a block in which there is no line, or no doubt of it."""
+        self._idle = 0
+        self._beat.reset(self._loop.amplitude)
+
+    def prove(self) -> None:
+        self._proven, self._removing, self._patience = True, False, 0
+
+    def await_code(self, gave_up: bool) -> None:
+        """For a block in chip lock without code lock. A carrier close to a stronger line lends it a clock."""
+        self._count()
+        if gave_up and self._after and not self._proven and self._idle >= self._patience + self._after:
+            self.leaving = True
+
+    def watch(self, in_phase: int, clock: ClockSearch) -> None:
+        """For a block in carrier lock without chip lock. It may set `leaving`."""
+        if not self._after:
+            return
+        self._follow()
+        floor_shift = BEAT_DC_FLOOR_SHIFT if self._at_dc else BEAT_FLOOR_SHIFT
+        beat = self._beat.hears(in_phase, self._loop.amplitude >> AMPLITUDE_SHIFT + floor_shift)
+        wait = self._after << PROVEN_WAIT_SHIFT if self._proven else self._patience
+        blind = (self._blind or self._removing) and not self._proven
+        if self._idle >= (wait if beat else wait + self._after) and (beat or blind):
+            # A carrier close to a DC offset gives it a false range clock, so the first look does not wait.
+            hasty = self._at_dc and wait == 0
+            self.leaving = clock.failures >= 1 if hasty else clock.failures >= 2 and clock.sensing
+
+    def unlock(self) -> int:
+        """The line is lost or left. Gives the blocks for which the search is to wait."""
+        pause, self._proven, self._attempts_left = 0, False, SEARCH_LEVELS + 1
+        if self.leaving:
+            self.leaving = False
+            self._patience = min(2 * self._patience + (self._after >> 2), 2 * self._after)
+            if self._at_dc:
+                pause, self._removing, self._search.anchor = self._settle, True, 0
+            else:
+                self._search.avoid(self._mean, self._loop.amplitude >> LOOK_FLOOR_SHIFT)
+        return pause
+
+    def count_attempt(self) -> bool:
+        """Whether the DC offset that was learnt is to be forgotten, as it may have been the carrier."""
+        self._attempts_left = max(self._attempts_left - 1, 0)
+        if self._attempts_left:
+            return False
+        forget, self._removing, self._search.avoiding = self._removing, False, False
+        return forget
+
+    @property
+    def learns_dc(self) -> bool:
+        if self._removing and not self._loop.locked:
+            return self._settle > 0
+        elsewhere = self._proven or self._removing or self._dc_outside
+        return self._settle > 0 and bool(elsewhere) and abs(self._mean + self._centre) > DC_GUARD
+
+    def _count(self) -> None:
+        self._idle = min(self._idle + 1, self._after << PROVEN_WAIT_SHIFT + 1)
+
+    def _follow(self) -> None:
+        self._count()
+        self._at_dc = abs(self._mean + self._centre) < self._moved >> 2
+        if self._idle < LOOKOUT_SETTLE_BLOCKS:
+            self._home = self._mean
+        elif abs(self._mean - self._home) > self._moved:
+            self._home, self._idle = self._mean, LOOKOUT_SETTLE_BLOCKS
+            self.prove()
+        if self._search.avoiding and abs(self._mean - self._search.spur) < self._moved:
+            self._proven = False  # the spur has captured the loop
