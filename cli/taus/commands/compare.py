@@ -8,7 +8,7 @@ import numpy as np
 from taus.options import add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus_models.channel import UplinkGenerator
-from taus_models.core.configure import configure
+from taus_models.core.configure import configure, options_for
 from taus_verif.compare import compare, random_packets
 from taus_verif.engines import open_engine
 from taus_verif.terminal.progress import progress
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
     uplink = UplinkGenerator(scenario)
-    configuration = configure(scenario, uplink.centre_hz)
+    configuration = configure(scenario, uplink.centre_hz, options_for(scenario))
     verilog, model = open_engine("rtl", configuration), open_engine("model", configuration)
     payload = random_packets(np.random.default_rng(scenario.seed), _PAYLOAD_PACKETS)
     verilog.send(payload)

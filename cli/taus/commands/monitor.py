@@ -80,7 +80,7 @@ def _listen(driver: "Driver", arguments: Namespace) -> None:
 
     scenario = load_scenario(arguments.scenario or "paper", arguments.set)
     scenario = override(scenario, {"transponder.sample_rate_hz": driver.sample_rate_hz})
-    centre_hz = scenario.transponder.expected_offset_hz or 0.0
+    centre_hz = scenario.transponder.centre_hz
     configuration = configure(scenario, centre_hz, driver.options)
     has_iq = driver["board.iq"]
     if arguments.converters == "iq" and not has_iq:

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="what writes the Verilog: taus's own lint-clean writer (default), or Amaranth's backend",
     )
     add_scenario(parser, optional=True)
-    built = parser.add_argument_group("what is built in (default: everything)")
+    built = parser.add_argument_group("what is built in (default: everything but the wide search)")
     built.add_argument("--minimal", action="store_true", help="build in only the parts that are named")
     for option in OPTIONS:
         built.add_argument(
@@ -51,7 +51,8 @@ def _bus_name(text: str) -> str:
 
 def run(arguments: Namespace) -> Outcome:
     chosen = {name: getattr(arguments, name) for name in FEATURES}
-    features = [name for name, on in chosen.items() if (not arguments.minimal if on is None else on)]
+    usual = () if arguments.minimal else BuildOptions().features
+    features = [name for name, on in chosen.items() if (name in usual if on is None else on)]
     options = BuildOptions.only(*features, max_frame_bytes=arguments.max_frame_bytes)
     scenario = scenario_of(arguments)
     if arguments.scenario == "paper" and not any("frame_bytes" in key for key in arguments.set):
@@ -60,7 +61,7 @@ def run(arguments: Namespace) -> Outcome:
         scenario = override(scenario, {"downlink.frame_bytes": frame_bytes})
     from taus_models.core.configure import configure
 
-    centre_hz = scenario.transponder.expected_offset_hz or 0.0
+    centre_hz = scenario.transponder.centre_hz
     configuration = configure(scenario, centre_hz, options)
     from taus.export.example import example_files
     from taus.export.registers import c_header, writes_csv

@@ -45,7 +45,7 @@ class Pins:
 
 @dataclass(frozen=True)
 class ImageChoice:
-    features: list[str] = field(default_factory=lambda: list(FEATURES))
+    features: list[str] = field(default_factory=lambda: list(BuildOptions().features))
     max_frame_bytes: int = MAX_FRAME_BYTES
     selftest: bool = False
 

@@ -127,8 +127,8 @@ class SelfTest:
             ),
             downlink=replace(_DOWNLINK, symbol_rate_hz=_DESIGN_RATE_HZ / _SYMBOL_SAMPLES),
         )
-        # The offset is a local oscillator's, not Doppler, so it must not steer the chip rate.
-        exact = {"aiding": 0, "symbol_period": _SYMBOL_SAMPLES << 32}
+        # The offset is a local oscillator's, so the aiding is wrong by it, and the chip loop must learn that.
+        exact = {"symbol_period": _SYMBOL_SAMPLES << 32}
         return Configuration(
             options, sample_rate_hz, {**configure(scenario, 0.0, options).registers, **exact}
         )

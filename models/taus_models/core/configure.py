@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.told import OperatorKnowledge
-from .options import BuildOptions
+from .options import FEATURES, BuildOptions
 from .receiver_settings import receiver_settings
 from .registers import REGISTERS
 from .transmitter_settings import transmitter_settings
 
-__all__ = ["Configuration", "configure"]
+__all__ = ["Configuration", "configure", "options_for"]
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,12 @@ def configure(
     """
     told = OperatorKnowledge(scenario.uplink, scenario.transponder, scenario.downlink)
     return _configure(told, centre_hz, options or BuildOptions())
+
+
+def options_for(scenario: Scenario) -> BuildOptions:
+    """The default options, and whichever of the others `scenario` has a use for."""
+    every = BuildOptions.only(*FEATURES)
+    return BuildOptions(wide_search=configure(scenario, options=every)["scan_band"] > 0)
 
 
 def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Configuration:

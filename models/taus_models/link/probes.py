@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel import CodeShift, UplinkGenerator
-from taus_models.core.configure import Configuration, configure
+from taus_models.core.configure import Configuration, configure, options_for
 from taus_models.core.design import PHASE_BITS
 from taus_models.errors import InputError
 from taus_models.ranging.codes import PERIOD_CHIPS
@@ -43,7 +43,7 @@ def _start(
     scenario: Scenario, open_engine: OpenEngine, code_shift: CodeShift | None = None
 ) -> tuple[UplinkGenerator, Engine]:
     uplink = UplinkGenerator(scenario, code_shift=code_shift)
-    return uplink, open_engine(configure(scenario, uplink.centre_hz))
+    return uplink, open_engine(configure(scenario, uplink.centre_hz, options_for(scenario)))
 
 
 def acquire(scenario: Scenario, open_engine: OpenEngine = Transponder) -> Acquisition:

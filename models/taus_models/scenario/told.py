@@ -44,10 +44,12 @@ class TransponderSettings:
     sample_rate_hz: Annotated[float, Key("Complex samples a second, in and out.", 1e3, 1e9)] = 8e6
     chip_loop_bw_hz: Annotated[float, Key("The chip loop's noise bandwidth.", 1e-3, 1e3)] = 1.0
     carrier_loop_bw_hz: Annotated[
-        float | None, Key("The carrier loop's noise bandwidth; auto is 30, or less below 1.6 MS/s.", 0.1, 1e4)
+        float | None,
+        Key("The carrier loop's noise bandwidth; auto follows the level, round 30 Hz.", 0.1, 1e4),
     ] = None
     expected_offset_hz: Annotated[
-        float | None, Key("Centre of the carrier search; auto is the operator's prediction.", -1e7, 1e7)
+        float | None,
+        Key("Centre of the carrier search, with `if_hz`; auto is the operator's prediction.", -5e8, 5e8),
     ] = None
     search_span_hz: Annotated[float, Key("How far the search goes each way from its centre.", 0, 1e5)] = (
         1000.0
@@ -66,6 +68,11 @@ class TransponderSettings:
     converter_tolerance_ppm: Annotated[
         float, Key("How far each way the chip rate is sought, for converters with their own crystal.", 0, 1e3)
     ] = 50.0
+
+    @property
+    def centre_hz(self) -> float:
+        """The centre of the carrier search, where there is no geometry to predict it from."""
+        return self.if_hz if self.expected_offset_hz is None else self.expected_offset_hz
 
     @property
     def turnaround(self) -> Fraction:

@@ -18,10 +18,12 @@ from taus_hdl.measure.meters import CodePhaseMeter, EtaMeter
 from taus_hdl.measure.queue import MeasurementQueue
 from taus_hdl.receive.code_generator import CodeGenerator
 from taus_hdl.receive.correlator import Correlator
+from taus_hdl.receive.dc import DcRemover
 from taus_hdl.receive.fold import Fold
 from taus_hdl.receive.front_end import FrontEnd
 from taus_hdl.receive.mixer import Mixer
 from taus_hdl.receive.reference import Reference
+from taus_hdl.receive.spectrum import Spectrum
 from taus_hdl.sequencer.arithmetic import Arithmetic
 from taus_hdl.sequencer.sequencer import Sequencer
 from taus_hdl.telemetry.block_coder import BlockCoder
@@ -45,7 +47,7 @@ from .transmit.backwards import Backwards
 
 __all__ = ["BENCHES", "BLOCKS", "Bench"]
 
-_FULL = BuildOptions()
+_FULL = BuildOptions(wide_search=True)
 _BARE = BuildOptions.only(max_frame_bytes=64)
 
 
@@ -90,6 +92,8 @@ def _drop_in(bus: str, options: BuildOptions) -> Design:
 
 _OF_BLOCKS = (
     Bench("front_end", "receive.front_end", lambda _: FrontEnd()),
+    Bench("dc_remover", "receive.dc", lambda _: DcRemover()),
+    Bench("spectrum", "receive.spectrum", lambda _: Spectrum()),
     Bench("mixer", "receive.mixer", lambda _: Mixer()),
     Bench("code_generator", "receive.code_generator", lambda _: CodeGenerator()),
     Bench("reference", "receive.reference", lambda _: Reference()),
@@ -100,6 +104,7 @@ _OF_BLOCKS = (
         "receive.stages",
         lambda _: ReceiveStages(),
         inner=(
+            "carrier.dc",
             "carrier.mixer",
             *(f"ranging.{name}" for name in ("generator", "reference", "correlator", "fold")),
         ),
@@ -148,7 +153,16 @@ _OF_BLOCKS = (
         "taus_core",
         "core",
         Transponder,
-        inner=("registers", "front_end", "block_timer", "carrier", "ranging", "controller", "transmitter"),
+        inner=(
+            "registers",
+            "front_end",
+            "block_timer",
+            "carrier",
+            "spectrum",
+            "ranging",
+            "controller",
+            "transmitter",
+        ),
     ),
 )
 _VARIANTS = (

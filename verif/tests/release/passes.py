@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,10 @@ _DIGEST_CHARACTERS = 10
 
 @dataclass(frozen=True)
 class Pass:
-    """`modes` gives the mode to switch to before each chunk that it names. `build` is for `BuildOptions`."""
+    """`modes` gives the mode to switch to before each chunk that it names. `build` is for `BuildOptions`.
+
+    With `registers` the core is set as a release set it, and else as this checkout does.
+    """
 
     scenario: str
     keys: dict
@@ -33,9 +36,11 @@ class Pass:
     payload_bytes_a_chunk: int
     longest_packet_body: int
     modes: dict
+    registers: dict | None = None
 
     def configuration(self):
-        return configure(load_scenario(self.scenario, self.keys), self.centre_hz, BuildOptions(**self.build))
+        today = configure(load_scenario(self.scenario, self.keys), self.centre_hz, BuildOptions(**self.build))
+        return replace(today, registers=self.registers or today.registers)
 
     def settings_digest(self):
         return _short(hashlib.sha256(json.dumps(self.configuration().writes()).encode()))

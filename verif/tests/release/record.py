@@ -12,10 +12,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .records import RECORDED
+from .records import RECORDED, recorded
 
 _SOURCES = ("hdl", "models", "verif", "cli", "constraints")
-_PARTS = ("names", "flags", "outputs", "paper", "hardware", "files", "passes")
+_PARTS = ("names", "flags", "outputs", "paper", "hardware", "files", "passes", "settings")
 
 
 def main():
@@ -44,7 +44,7 @@ def _record(part, checkout, folder, work):
 
     from . import command_line, hardware, python_api
     from .record_files import record_files
-    from .record_passes import record_passes
+    from .record_passes import record_passes, record_settings
 
     match part:
         case "names":
@@ -74,6 +74,8 @@ def _record(part, checkout, folder, work):
             return record_files(folder / "files", work)
         case "passes":
             return record_passes()
+        case "settings":
+            return record_settings(recorded(folder, "passes"))
 
 
 def _write(path, records):

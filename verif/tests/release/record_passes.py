@@ -48,6 +48,13 @@ def record_passes():
     return {name: _flown(name, each) for name, each in passes.items()}
 
 
+def record_settings(passes):
+    """The registers that the release set for each of its recorded passes."""
+    return {
+        name: {"registers": Pass(**each["pass"]).configuration().registers} for name, each in passes.items()
+    }
+
+
 def _keys(draw, options, coding, mode, measurement):
     interleave = draw.choice((1, 2, 3, 4, 5, 8))
     coded = interleave * draw.choice((223, draw.randint(26, 223)))

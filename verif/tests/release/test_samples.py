@@ -1,4 +1,4 @@
-"""The core gives what each release gave: the downlink, the locks, the strobes and both NCO steps.
+"""Set as a release set it, the core gives what that gave: the downlink, the locks, the strobes and both NCO steps.
 
 `make test` runs the model through the first 50 million samples of each pass, and the Verilog through a few
 short ones. `make release` runs the rest.
@@ -15,7 +15,9 @@ from taus_models.settings.options import BuildOptions
 from .passes import Pass, first_difference
 from .records import records
 
-RECORDS = records("passes")
+RECORDS, SETTINGS = records("passes"), records("settings")
+#: The release's chip loop could not pull in on a second crystal.
+MENDED = {"chip_pull_kp", "chip_pull_ki", "chip_gears", "chip_gear_windows"}
 MODEL_SAMPLES = 50_000_000
 VERILOG_SAMPLES = 1 << 18
 #: Between them these use every part of the full core, and the core with no options.
@@ -26,9 +28,12 @@ def length(name):
     return max(map(int, RECORDS[name]["digests"]))
 
 
+def released(name):
+    return Pass(**RECORDS[name]["pass"] | SETTINGS[name])
+
+
 def difference(name, engine, most_samples=math.inf):
-    record = RECORDS[name]
-    return first_difference(Pass(**record["pass"]), record["digests"], engine, most_samples)
+    return first_difference(released(name), RECORDS[name]["digests"], engine, most_samples)
 
 
 def slow_unless(quick):
@@ -36,8 +41,18 @@ def slow_unless(quick):
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_the_settings_are_the_same(name):
-    assert Pass(**RECORDS[name]["pass"]).settings_digest() == RECORDS[name]["settings"]
+def test_the_stored_settings_make_the_same_writes(name):
+    assert released(name).settings_digest() == RECORDS[name]["settings"]
+
+
+@pytest.mark.parametrize("name", RECORDS)
+@pytest.mark.parametrize(
+    ("keys", "mended"), [({}, MENDED), ({"transponder.converter_tolerance_ppm": 0}, set())]
+)
+def test_the_release_s_registers_are_set_as_they_were(name, keys, mended):
+    then = released(name)
+    today = replace(then, keys=then.keys | keys, registers=None).configuration().registers
+    assert {register for register, raw in then.registers.items() if today[register] != raw} <= mended
 
 
 @pytest.mark.parametrize("name", slow_unless(lambda name: length(name) <= MODEL_SAMPLES))
@@ -71,11 +86,14 @@ def test_the_passes_hold_every_scenario_and_the_core_with_no_options():
 
 def test_a_changed_core_is_told_from_a_changed_stimulus():
     record = RECORDS["611ea23/quick"]
-    sound = Pass(**record["pass"])
+    sound = released("611ea23/quick")
+
+    def changed(register):
+        return verdict(registers=sound.registers | {register: sound.registers[register] + 1})
 
     def verdict(**changes):
         return first_difference(replace(sound, **changes), record["digests"], "model", VERILOG_SAMPLES)
 
-    assert "in the core's samples, first between" in verdict(keys={"downlink.spacecraft_id": 1})
-    assert "the core's carrier_step" in verdict(centre_hz=sound.centre_hz + 1)
+    assert "in the core's samples, first between" in changed("frame_source")
+    assert "the core's carrier_step" in changed("carrier_centre")
     assert "the test's own stimulus" in verdict(uplink=sound.uplink | {"seed": 0})

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from taus_hdl.control.firmware import compile_firmware
 from taus_hdl.signatures.control import READ_CLOCKS
 from taus_models.core.configure import Configuration
 from taus_models.core.registers import CORE_WORDS, REGISTERS
+from taus_models.ranging.codes import LENGTHS
 from taus_models.transponder import receiver as model
 from taus_models.transponder.control.controller import Controller
 from taus_models.transponder.signatures import LANES, Controls, Sums
@@ -22,6 +24,7 @@ from ..receive.fold import bin_addresses
 from ..receive.stages import SUM_PORTS, control_ports
 from ..stimulus import built, configured
 from ..uplink import CENTRE_HZ, WIDE_LOOPS, uplink
+from .lines import Lines, Scene
 from .sequencer import host_read, host_write
 
 #: What happens to the uplink, each until the controller has done what is named.
@@ -35,6 +38,15 @@ _MISHAPS: _Story = [
     ({"level": 0}, 450),
 ]
 _MOST_BLOCKS = 2500
+#: The waits, and the spectrum's dwells, cut down from seconds.
+_HURRIED = {
+    "dc_settle": 30,
+    "look_after": 400,
+    "scan_short_dwell": 3,
+    "scan_long_dwell": 5,
+    "search_dwell": 2,
+}
+_MOST_SCENE_BLOCKS = 12_000
 #: The guard's sum takes a block for each word, and must be learnt and then checked.
 _GUARD_BLOCKS = 220
 _READ_EVERY = 16
@@ -43,9 +55,12 @@ _READ_EVERY = 16
 class _Recorder(Controller):
     """Lists what it took and gave at each block's end."""
 
-    def __init__(self, configuration: Configuration, drain: Callable[[int], Rows]) -> None:
+    def __init__(
+        self, configuration: Configuration, drain: Callable[[int], Rows], peak: Callable[[], tuple[int, int]]
+    ) -> None:
         self.steps: list[tuple[Sums, Controls, dict[str, int]]] = []
         self.bins: deque[tuple[int, int, int]] = deque()
+        self.peaks: dict[int, tuple[int, int]] = {}
 
         def listed(component: int) -> Rows:
             values = drain(component)
@@ -53,7 +68,11 @@ class _Recorder(Controller):
             self.bins += [(LANES[component], *pair) for pair in pairs][::-1]
             return values
 
-        super().__init__(configuration, listed)
+        def noted() -> tuple[int, int]:
+            self.peaks[len(self.steps)] = peak()
+            return self.peaks[len(self.steps)]
+
+        super().__init__(configuration, listed, noted)
 
     def step(self, sums: Sums) -> Controls:
         controls = super().step(sums)
@@ -76,6 +95,22 @@ def _fly(configuration: Configuration, story: _Story) -> _Recorder:
                 uplink(rng, configuration, block, chip, first_sample=len(steps) * block, **signal)
             )
     return receiver.controller
+
+
+def _imagine(configuration: Configuration, story: list[tuple[Scene, int | str]]) -> _Recorder:
+    """As `_fly`, without samples. A goal that is a count of losses is reached when it has gone up."""
+    lines = Lines(generator(), configuration)
+    recorder = _Recorder(configuration, lambda component: lines.bins(LENGTHS[1 + component]), lines.peak)
+    pending, steps = deque([Controls(), Controls()]), recorder.steps
+    for lines.scene, goal in story:
+        begun, before = len(steps), recorder.readings
+        while True:
+            assert len(steps) - begun < _MOST_SCENE_BLOCKS, f"the model never came to {goal} in {lines.scene}"
+            pending.append(recorder.step(lines.sums(pending.popleft())))
+            gained = {name: value - before[name] for name, value in recorder.readings.items()}
+            if _reached(goal, len(steps) - begun, pending[-1], gained):
+                break
+    return recorder
 
 
 def _reached(goal: int | str, blocks: int, controls: Controls, readings: dict[str, int]) -> bool:
@@ -122,7 +157,11 @@ async def _never(signal: Any) -> None:
 
 async def _follow(dut: Dut, keys: dict[str, Any], story: _Story) -> None:
     configuration = configured({**WIDE_LOOPS, "transponder.coherent": built().turnaround, **keys}, CENTRE_HZ)
-    recorded, worst_clocks = _fly(configuration, story), compile_firmware(built()).worst_clocks
+    await _replay(dut, configuration, _fly(configuration, story))
+
+
+async def _replay(dut: Dut, configuration: Configuration, recorded: _Recorder) -> None:
+    worst_clocks = compile_firmware(built()).worst_clocks
     await _set(dut, configuration)
     for task in (
         _serve_bins(dut, recorded.bins),
@@ -134,9 +173,11 @@ async def _follow(dut: Dut, keys: dict[str, Any], story: _Story) -> None:
     totals = np.zeros(len(Sums._fields), np.int64)
     for block, (sums, controls, readings) in enumerate(recorded.steps):
         totals += sums
-        clocks = await _run(dut, **dict(zip(SUM_PORTS, totals, strict=True)))
+        peak = dict(zip(("spectrum_peak", "spectrum_bin"), recorded.peaks.get(block, ()), strict=False))
+        clocks = await _run(dut, **dict(zip(SUM_PORTS, totals, strict=True)), **peak)
         assert clocks <= worst_clocks
-        for name, wanted in control_ports(controls).items():
+        scan = {"spectrum_start": controls.scan, "spectrum_apart": controls.scan_apart}
+        for name, wanted in (control_ports(controls) | scan).items():
             assert int(dut[name].value) == wanted, f"{name} after block {block}"
         if block % _READ_EVERY == 0 or block == len(recorded.steps) - 1:
             words = await host_read(dut, [REGISTERS[name].address for name in readings])
@@ -176,3 +217,43 @@ async def _rise(signal: Any) -> None:
 @bench(clocks=10_000_000)
 async def acquires_t4b_and_loses_each_lock(dut: Dut) -> None:
     await _follow(dut, {}, _ACQUIRE + _MISHAPS)
+
+
+@bench(clocks=60_000_000)
+async def leaves_a_dc_offset_and_shifts_gear(dut: Dut) -> None:
+    """The clock is off its rate and has no code, so in the end the carrier is left too."""
+    rng = generator()
+    keys = {"transponder.chip_loop_bw_hz": 8, "transponder.coherent": True, "transponder.if_hz": 70}
+    configuration = configured(keys, 100, **_HURRIED | {"search_dwell": 4})
+    bare = Scene(carrier=40, carrier_hz=rng.uniform(200, 800), dc=150)
+    ranging = replace(bare, clock=0.7, clock_hz=rng.uniform(30, 50))
+    story: list[tuple[Scene, int | str]] = [
+        (bare, "learn_dc"),
+        (ranging, "chip_lock"),
+        (ranging, "carrier_losses"),
+        (replace(bare, carrier=0), "forget_dc"),
+        (replace(bare, dc=0, carrier=8), "carrier_lock"),
+        (replace(bare, dc=0, carrier=8, ramp_hz_s=170), 1600),
+        (replace(bare, dc=0, carrier=6), 1000),
+        (replace(bare, dc=0, carrier=6, noise=700), 1600),
+        (replace(bare, dc=0, carrier=6, noise=100), 2400),
+    ]
+    await _replay(dut, configuration, _imagine(configuration, story))
+
+
+@bench(clocks=60_000_000)
+async def scans_a_wide_span_and_leaves_a_spur(dut: Dut) -> None:
+    rng = generator()
+    keys = {"transponder.search_span_hz": 8000, "transponder.chip_loop_bw_hz": 30}
+    configuration = configured(keys, CENTRE_HZ, **_HURRIED | {"search_spacing": 1 << 19})
+    spur_hz = rng.uniform(-7000, 7000)
+    spur = Scene(spur=100, spur_hz=spur_hz, carrier_hz=spur_hz + rng.uniform(300, 1500))
+    story: list[tuple[Scene, int | str]] = [
+        (Scene(), "scan"),
+        (spur, "carrier_lock"),
+        (spur, "scan_apart"),
+        (replace(spur, carrier=30, clock=0.7), "chip_lock"),
+        (Scene(), "carrier_losses"),
+        (Scene(), 1500),
+    ]
+    await _replay(dut, configuration, _imagine(configuration, story))

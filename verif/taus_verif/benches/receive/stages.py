@@ -76,6 +76,8 @@ def control_ports(controls: Controls) -> dict[str, int]:
         "carrier_step": controls.carrier_step,
         "carrier_turnaround_step": controls.turnaround_step,
         "carrier_locked": controls.carrier_lock,
+        "carrier_learn_dc": controls.learn_dc,
+        "carrier_forget_dc": controls.forget_dc,
         "ranging_step": controls.code_step,
         "ranging_slips": controls.slips,
         "ranging_frozen": controls.frozen,
@@ -85,10 +87,11 @@ def control_ports(controls: Controls) -> dict[str, int]:
     return {name: value % (1 << 32) for name, value in ports.items()}
 
 
-def _arms(samples: Any, steps: Any, block: int) -> dict[str, Rows]:
+def _arms(samples: Any, controls: list[Controls], block: int) -> dict[str, Rows]:
     """The baseband that goes with each sample's strobe. The first rows are what a reset left."""
     carrier = carrier_model.Carrier()
-    parts = [carrier.process(samples[n : n + block], int(steps[n])) for n in range(0, len(samples), block)]
+    acting = zip(range(0, len(samples), block), [Controls(), Controls(), *controls], strict=False)
+    parts = [carrier.process(samples[n : n + block], each) for n, each in acting]
     arms = np.roll(np.concatenate(parts, axis=1), CARRIER.latency, axis=1).astype(np.int64) % (1 << 16)
     return {"baseband_arms_in_phase": arms[0], "baseband_arms_quadrature": arms[1]}
 
@@ -96,7 +99,7 @@ def _arms(samples: Any, steps: Any, block: int) -> dict[str, Rows]:
 class _RandomController:
     """Stands in the model's controller, and lists what it took and gave at each block's end."""
 
-    def __init__(self, _: object, drain: Callable[[int], Rows]) -> None:
+    def __init__(self, _: object, drain: Callable[[int], Rows], peak: object) -> None:
         self.steps: list[tuple[Sums, tuple[int, Rows] | None, Controls]] = []
         self._rng, self._drain, self._component = generator(), drain, 0
 
@@ -111,9 +114,9 @@ class _RandomController:
         code_step, slips = int(rng.integers(FASTEST_STEP // 3, FASTEST_STEP * 6 // 5)), int(rng.integers(64))
         slips &= 1 if len(self.steps) >= _SLIPPING_BLOCKS else 63
         frozen = freezes << LANES[self._component]
-        controls = Controls(
-            carrier_step, code_step, turnaround_step, 0 if code else slips, frozen, carrier, chip, code
-        )
+        learn_dc, forget_dc = (rng.random(2) < (0.8, 0.1)).tolist()
+        steps = carrier_step, code_step, turnaround_step
+        controls = Controls(*steps, 0 if code else slips, frozen, carrier, chip, code, learn_dc, forget_dc)
         self.steps.append((sums, drained, controls))
         return controls
 
@@ -130,7 +133,7 @@ async def follows_its_controls_as_the_model_does(dut: Dut, case: tuple[str, bool
     tracking = receiver.process(samples)
     wanted = carrier_ports(tracking, "tracking") | code_ports(tracking)
     wanted |= {reading: wanted[port] for reading, port in _LOCK_READINGS.items()}
-    baseband = _arms(samples, tracking.carrier_step, block)
+    baseband = _arms(samples, [controls for *_, controls in receiver.controller.steps], block)
 
     await start(dut, **chain_ports(_STAGES, configuration.registers, "registers"))
     parts = np.split(np.arange(len(samples)), PAUSE_AT + block * np.arange(1, _BLOCKS))
