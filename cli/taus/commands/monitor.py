@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from taus.board.driver import Driver, State
 
 _HEADING = f"{'time, s':>8}  {'locks':<18}{'offset, Hz':>11}{'Pr/N0, dB-Hz':>14}  {'measurement':<30}faults"
+#: How long the core may be without code lock before the likely cause is given, and between two such hints.
+_PATIENCE_S = 12.0
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -55,7 +57,8 @@ def run(arguments: Namespace) -> Outcome:
         elif not driver["path.source"]:
             print("The core is idle: give --scenario to set and start it.", file=sys.stderr)
         driver.faults(clear=arguments.clear_faults)
-        state, seen = driver.state(), None
+        state, seen, time_s = driver.state(), None, 0.0
+        doubts = _Doubts(driver, state)
         print(_HEADING, file=live)
         with suppress(KeyboardInterrupt):  # the ordinary way to end
             for look in count():
@@ -64,12 +67,55 @@ def run(arguments: Namespace) -> Outcome:
                 if arguments.json and state.measurement not in (None, seen):
                     measurements.append(asdict(state)["measurement"])
                 seen = state.measurement
+                doubts.note(time_s, state)
                 if time_s >= duration_s:
                     break
                 link.wait(arguments.interval_s)
                 state = driver.state()
     values = {"sample_rate_hz": driver.sample_rate_hz, **asdict(state), "measurements": measurements}
-    return Outcome(values | {"retries": link.retries}, "")
+    return Outcome(values | {"retries": link.retries, "no_lock": doubts.say(time_s, state)}, "")
+
+
+class _Doubts:
+    """Says why there is no code lock: when that has lasted, when the cause changes, and at the end."""
+
+    def __init__(self, driver: "Driver", first: "State") -> None:
+        from taus_models.board.readings import step_hz
+
+        self._listening = bool(driver["path.source"])
+        self._centre_hz, self._span_hz = (
+            step_hz(driver[name], driver.sample_rate_hz) for name in ("carrier_centre", "search_span")
+        )
+        self._since_s = self._said_s = 0.0
+        self._losses_before = first.losses["carrier"]
+        self._said_for: dict[str, bool] | None = None
+
+    def note(self, time_s: float, state: "State") -> None:
+        if state.locks["code"]:
+            self._since_s, self._said_s, self._said_for = time_s, time_s, None
+            self._losses_before = state.losses["carrier"]
+        elif time_s - self._said_s >= _PATIENCE_S:
+            self.say(time_s, state)
+
+    def say(self, time_s: float, state: "State") -> str | None:
+        from taus_models.link.locks import TRANSPONDER_LOCKS
+        from taus_models.link.no_lock import Symptoms, why_no_lock
+        from taus_models.transponder import Status
+
+        symptoms = Symptoms(
+            Status(sum(flag for name, flag in TRANSPONDER_LOCKS.items() if state.locks[name])),
+            time_s - self._since_s,
+            state.losses["carrier"] - self._losses_before,
+            None if state.carrier_offset_hz is None else self._centre_hz + state.carrier_offset_hz,
+            self._centre_hz,
+            self._span_hz,
+            "clipped" in state.faults,
+        )
+        cause = why_no_lock(symptoms) if self._listening else None
+        if cause and state.locks != self._said_for:
+            print(f"The core has {cause}.", file=sys.stderr, flush=True)
+            self._said_s, self._said_for = time_s, state.locks
+        return cause
 
 
 def _listen(driver: "Driver", arguments: Namespace) -> None:

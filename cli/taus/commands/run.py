@@ -10,8 +10,8 @@ from taus.options import add_engine, add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder, require_room
 from taus.payload import add_payload, read_payload
+from taus.tuning import tuned
 from taus_models.errors import InputError
-from taus_models.formats.text import parse_number
 from taus_models.scenario.schema import Scenario
 from taus_verif.terminal.progress import progress
 
@@ -37,15 +37,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     scenario, payload = scenario_of(arguments), read_payload(arguments.payload)
-    from taus_models.core.configure import configure
+    from taus_models.core.configure import configure, options_for
     from taus_models.formats.recording import SigmfWriter, open_recording
     from taus_models.link.locks import LockLog
+    from taus_models.link.no_lock import Symptoms, why_no_lock
     from taus_verif.engines import open_engine
 
     recording = open_recording(arguments.uplink, arguments.format, arguments.sample_rate)
     recording.require_rate(scenario.transponder.sample_rate_hz, "transponder.sample_rate_hz")
-    centre_hz = _centre_hz(scenario, recording)
-    configuration = configure(scenario, centre_hz)
+    scenario, centre_hz = tuned(scenario, recording)
+    configuration = configure(scenario, centre_hz, options_for(scenario))
     extra = _echoed(scenario, recording, configuration.delay_s, centre_hz)
     gain = _gain(recording)
     locks = LockLog(recording.sample_rate_hz)
@@ -65,8 +66,11 @@ def run(arguments: Namespace) -> Outcome:
             for samples in recording.adc_chunks(gain):
                 trace = engine.process(samples)
                 writer.write(trace.samples)
-                locks.add(trace.status)
+                locks.add_trace(trace)
                 advance(len(samples))
+    no_lock = why_no_lock(Symptoms.of(locks, centre_hz, scenario.transponder))
+    if no_lock:
+        print(f"Warning: the transponder had {no_lock}.", file=sys.stderr)
     path = arguments.out / writer.meta_path.name
     values = {
         "recording": path,
@@ -75,12 +79,17 @@ def run(arguments: Namespace) -> Outcome:
         "samples": recording.sample_count,
         "gain": gain,
         "centre_hz": centre_hz,
+        "if_hz": scenario.transponder.if_hz,
         "lock_times_s": locks.first_times_s(),
+        "no_lock": no_lock,
     }
     rows = [
         ("recording", str(path)),
         ("input gain", f"{gain:.4g}"),
-        ("carrier search", f"round {centre_hz:.0f} Hz"),
+        (
+            "carrier search",
+            f"round {centre_hz:.0f} Hz, with the nominal carrier at {scenario.transponder.if_hz:.0f} Hz",
+        ),
         ("locks", lock_times(locks.first_times_s())),
         ("calibrated delay", f"{configuration.delay_s * 1e9:.3f} ns"),
     ]
@@ -93,32 +102,6 @@ def _gain(recording: "Recording") -> float:
     return 1.0 if from_converter and _LEAST_GAIN < gain < _MOST_GAIN else gain
 
 
-def _centre_hz(scenario: Scenario, recording: "Recording") -> float:
-    """As the scenario sets it, else as the recording tells, else as the scenario's geometry predicts."""
-    from taus_models.channel import UplinkGenerator
-
-    set_hz, told = scenario.transponder.expected_offset_hz, recording.extra.get("expected_offset_hz")
-    told_hz = None if told is None else parse_number(str(told), "taus:expected_offset_hz")
-    if set_hz is not None:
-        if told_hz is not None and abs(set_hz - told_hz) > scenario.transponder.search_span_hz:
-            print(
-                f"Warning: the recording puts its carrier near {told_hz:.0f} Hz, out of the search's reach: "
-                "try --set transponder.expected_offset_hz=auto.",
-                file=sys.stderr,
-            )
-        return set_hz
-    if not recording.is_complex:
-        raise InputError(
-            f"{recording.data_path} has real samples: give the carrier's frequency in them "
-            "with --set transponder.expected_offset_hz=HZ"
-        )
-    if told_hz is not None:
-        return told_hz
-    detuned_hz = scenario.uplink.carrier_hz - (recording.frequency_hz or 0.0)
-    in_band = abs(detuned_hz) < recording.sample_rate_hz / 2
-    return float(UplinkGenerator(scenario).offset_hz()) + (detuned_hz if in_band else 0.0)
-
-
 def _echoed(scenario: Scenario, recording: "Recording", delay_s: float, centre_hz: float) -> dict[str, Any]:
     """The downlink's own metadata, with the uplink's timing if that came with any."""
     from taus_models.ground import UplinkTiming
@@ -126,7 +109,9 @@ def _echoed(scenario: Scenario, recording: "Recording", delay_s: float, centre_h
 
     extra: dict[str, Any] = {"delay_s": delay_s}
     if scenario.transponder.coherent:
-        extra["expected_offset_hz"] = centre_hz * float(scenario.transponder.turnaround)
+        extra["expected_offset_hz"] = (centre_hz - scenario.transponder.if_hz) * float(
+            scenario.transponder.turnaround
+        )
     if "uplink_timing" not in recording.extra:
         return extra
     timing = UplinkTiming.from_json(recording.extra["uplink_timing"])

@@ -29,7 +29,7 @@ class CarrierLoop(Loop):
         self._threshold, self._wider_threshold = p.variables("carrier", "threshold wider_threshold")
 
     def start(self, amplitude: Term, rate: Term, weak: Condition) -> None:
-        """Pull in, without the wider first gear if the line is crowded, or `weak` for a loop that can narrow."""
+        """Pull in. The wider first gear is left out if the line is crowded, or `weak` and it can narrow."""
         p = self._p
         self.open(amplitude, rate)
         self.pull_in()

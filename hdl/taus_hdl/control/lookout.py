@@ -85,7 +85,7 @@ class Lookout:
             p.set(wait, (_AFTER << PROVEN_WAIT_SHIFT & self._proven) + self._patience)
             blind = ~self._proven.is_set & (strategy("look_blind") | self._removing.is_set)
             with p.If((self._idle >= wait) & (self._beat.hears | blind & (self._idle >= wait + _AFTER))):
-                # A carrier close to a DC offset gives it a false range clock, so the first look does not wait.
+                # A carrier close to a DC offset gives it a false range clock, so the first look is hasty.
                 hasty = self._at_dc.is_set & (wait <= 0) & (clock.failures >= 1)
                 with p.If(hasty | (clock.failures >= 2) & clock.sensing.is_set):
                     p.set(self.leaving, SET)
@@ -106,7 +106,7 @@ class Lookout:
         p.set([self._proven, self.leaving], CLEAR)
 
     def count_attempt(self, modes: Word) -> None:
-        """When the round is over, the DC offset that was learnt is forgotten: it may have been the carrier."""
+        """After a whole round the DC offset that was learnt is forgotten: it may have been the carrier."""
         p = self._p
         with p.If(self._attempts_left > 1):
             p.add(self._attempts_left, -1)

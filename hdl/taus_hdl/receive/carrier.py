@@ -18,7 +18,7 @@ from .sums import running_sum
 
 
 class Carrier(wiring.Component):
-    """Takes the DC offset from `samples`, mixes them down to `baseband`, and sums its arms for the controller."""
+    """Takes out the DC offset, mixes down to `baseband`, and sums its arms for the controller."""
 
     latency = CARRIER.latency
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
-from ..core.options import FEATURES, MAX_FRAME_BYTES, BuildOptions
+from ..core.options import MAX_FRAME_BYTES, BuildOptions
 from ..errors import InputError
 from ..formats.text import read_text
 from .image import BAUD

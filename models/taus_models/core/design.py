@@ -38,8 +38,8 @@ LEVEL_STEP_SHIFT = 4
 LEAST_CLOCK = UNIT // 64
 #: A product with a level in `UNIT` has lost 16 bits. This shift gives back all but the unit's 10.
 LEVEL_PRODUCT_SHIFT = 6
-#: The carrier loop narrows when a window's 4 σ exceeds the first, and widens when it is under the second. They
-#: stand for loop SNRs of 18 and 80, and for four times those between the nominal gear and the wider ones.
+#: The carrier loop narrows when a window's 4 σ exceeds the first, and widens when it is under the second.
+#: They stand for loop SNRs of 18 and 80. Halved, for 72 and 320, they hold from the nominal gear upward.
 NARROW_ABOVE, WIDEN_BELOW = 394, 187
 #: Under a steep ramp those gears change at 10 and 28 instead, so that the loop can take the ramp's reversal.
 RAMP_NARROW_ABOVE, RAMP_WIDEN_BELOW = 528, 316
@@ -75,7 +75,7 @@ LOOK_FLOOR_SHIFT = 4
 LOOKOUT_MEAN_SHIFT, LOOKOUT_SETTLE_BLOCKS = 7, 512
 #: It waits 2³ times as long on a line that has shown itself to be the uplink.
 PROVEN_WAIT_SHIFT = 3
-#: The beat detector takes the level out over 2⁶ blocks, and remembers for 2¹³. Each block adds 0 or ±`BEAT_STEP`.
+#: The beat detector takes the level out over 2⁶ blocks, and remembers for 2¹³. A block adds ± this, or 0.
 BEAT_LEVEL_SHIFT, BEAT_MEMORY_SHIFT, BEAT_STEP = 6, 13, 256
 #: Noise alone leaves a standard deviation of 64 steps, and the threshold is 6.5 of those.
 BEAT_THRESHOLD = 416 * BEAT_STEP

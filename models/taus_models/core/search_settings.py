@@ -68,7 +68,7 @@ def search_settings(
 
 
 def _scan(dwell_samples: int, block: int, span: int) -> Values:
-    """A frame should last twice the longest serial dwell. A longer one is more sensitive, so fewer are summed."""
+    """A frame should last twice the longest serial dwell. If it must be longer, fewer are summed."""
     wanted = 2 * dwell_samples / _BINS
     decimation = min(round(max(wanted, _BINS, _MIN_FRAME_BLOCKS * block / _BINS)), _MAX_DECIMATION)
     band = round(_STEPS / (2 * decimation))

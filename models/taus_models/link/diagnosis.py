@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from taus_models.channel import UplinkGenerator
 from taus_models.link.flight import Flight
 from taus_models.link.loop import Link
+from taus_models.link.no_lock import Symptoms, why_no_lock
 from taus_models.ranging.codes import PERIOD_CHIPS
 from taus_models.theory.prediction import predict
 
@@ -53,9 +55,9 @@ def why_no_range(flight: Flight) -> str:
         return f'uplink.signal is "{scenario.uplink.signal}"'
     if len(flight.ranges):
         return f"all {len(flight.ranges)} were withdrawn; see withdrawn.csv, and raise duration_s"
-    for stage in ("carrier", "chip", "code"):
-        if locks[stage] is None:
-            return f"the transponder had no {stage} lock by the end: raise duration_s or uplink.pr_n0_dbhz"
+    log, centre_hz = flight.transponder_locks, UplinkGenerator(scenario).centre_hz
+    if cause := why_no_lock(Symptoms.of(log, centre_hz, scenario.transponder)):
+        return f"the transponder had {cause}"
     if downlink.mode == "regenerative" and locks["ground_code"] is None:
         return "the station had no code lock by the end: raise duration_s or downlink.pr_n0_dbhz"
     if downlink.mode == "telemetry" and not flight.frames:

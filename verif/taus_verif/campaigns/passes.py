@@ -6,7 +6,7 @@ from typing import Any
 
 from taus_models.errors import InputError
 from taus_models.ground import Reception
-from taus_models.link import Hooks, Link
+from taus_models.link import Flight, Hooks, Link
 from taus_models.link.diagnosis import why_no_range
 from taus_models.link.probes import Acquisition, acquire, noise_bandwidth
 from taus_models.scenario.schema import Scenario
@@ -25,6 +25,7 @@ __all__ = [
     "Pass",
     "Ranges",
     "RangesPass",
+    "ranges_of",
 ]
 
 ENGINES = {"rtl": "Verilog", "model": "golden model"}
@@ -71,6 +72,15 @@ class Ranges:
     failure: str | None
 
 
+def ranges_of(flight: Flight) -> Ranges:
+    found: dict[str, Any] = flight.summary() | {
+        "code_lock_s": flight.lock_times_s["code"],
+        "first_errors_ns": tuple(flight.good["error_ns"][:_KEPT_ERRORS].round(3).tolist()),
+        "failure": None if len(flight.good) else why_no_range(flight),
+    }
+    return Ranges(**{field.name: found[field.name] for field in fields(Ranges)})
+
+
 class RangesPass(Pass[Ranges]):
     """The closed link, from a cold start to the scenario's end."""
 
@@ -78,13 +88,7 @@ class RangesPass(Pass[Ranges]):
 
     def perform(self) -> Ranges:
         link = Link(self.scenario)
-        flight = link.fly(open_engine(self.engine, link.configuration), threaded=False)
-        found: dict[str, Any] = flight.summary() | {
-            "code_lock_s": flight.lock_times_s["code"],
-            "first_errors_ns": tuple(flight.good["error_ns"][:_KEPT_ERRORS].round(3).tolist()),
-            "failure": None if len(flight.good) else why_no_range(flight),
-        }
-        return Ranges(**{field.name: found[field.name] for field in fields(Ranges)})
+        return ranges_of(link.fly(open_engine(self.engine, link.configuration), threaded=False))
 
     def admits(self, values: Ranges) -> bool:
         count = values.measurements

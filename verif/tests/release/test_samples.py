@@ -1,4 +1,4 @@
-"""Set as a release set it, the core gives what that gave: the downlink, the locks, the strobes and both NCO steps.
+"""Set as a release set it, the core gives what that gave: downlink, locks, strobes and NCO steps.
 
 `make test` runs the model through the first 50 million samples of each pass, and the Verilog through a few
 short ones. `make release` runs the rest.

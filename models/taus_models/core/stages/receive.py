@@ -33,7 +33,7 @@ CARRIER = Stage("carrier", latency=4, wired=("status.carrier_lock",), registers=
     number("carrier_ki", 50, _RX, 31, _GAIN, "integral gain in lock"),
     number("carrier_window", 51, _RX, 30, "2⁻¹⁵ blocks", "the lock detector's window"),
     number("carrier_threshold", 52, _RX, 20, "2⁻¹⁶", "the least level of a good window, over its noise"),
-    number("carrier_tuning", 68, _RX, 32, _STEP, "where the nominal carrier stands in the samples", signed=True),
+    number("carrier_tuning", 68, _RX, 32, _STEP, "the nominal carrier in the samples", signed=True),
     number("carrier_wider", 69, _RX, 3, "octaves", "how far the loop may widen on a strong signal"),
     number("carrier_narrower", 70, _RX, 3, "octaves", "how far it may narrow on a weak one"),
     number("carrier_wider_threshold", 71, _RX, 20, "2⁻¹⁶", "carrier_threshold for a window half as long"),
@@ -87,7 +87,7 @@ RANGING = Stage("ranging", latency=5, wired=(
     number("code_peak", 64, _RX, 15, "2⁻¹⁶", "a round's expected peak over the clock's amplitude"),
     number("code_accept", 65, _RX, 31, "", "the evidence that gives code lock, over ranging_noise²"),
     number("code_reject", 66, _RX, 31, "", "the evidence that ends code lock, over ranging_noise²"),
-    number("clock_span", 76, _RX, 24, _CHIP_STEP, "how far the chip rate is sought to each side; 0 for no search"),
+    number("clock_span", 76, _RX, 24, _CHIP_STEP, "how far the chip rate is sought to each side"),
     number("clock_spacing", 77, _RX, 24, _CHIP_STEP, "between its trial rates"),
     number("clock_window", 78, _RX, 30, "2⁻¹⁵ blocks", "the dwell on each"),
 ))
@@ -110,7 +110,7 @@ CONTROLLER = Stage("controller", options=(
         Field("ramp", 1, "the carrier loop learns a steady change of frequency"),
         Field("level_scores", 1, "the code search takes the mean out of each component's scores"),
         Field("dc_outside", 1, "0 Hz is outside the search, so the DC offset is learnt from the start"),
-        Field("look_blind", 1, "leave a steady line with no ranging now and then, even with no sign of another"),
+        Field("look_blind", 1, "a steady line with no ranging is left at times, with no sign of another"),
     )),
 ))
 # fmt: on

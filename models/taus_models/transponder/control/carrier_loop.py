@@ -32,7 +32,7 @@ class CarrierLoop(Loop):
         self.pull_in()
         self._ramp, self._gear, self._crowded = 0, 0, crowded
         self._threshold, self._wider_threshold = self._thresholds
-        if crowded or weak and self._narrowest:
+        if crowded or (weak and self._narrowest):
             self.gains, self._gears_left, self._windows_left = self.lock_gains, 1, 2
 
     def steer(self) -> int:

@@ -32,7 +32,7 @@ class CarrierSearch:
 
     They take turns at the programmed centre and at `anchor`, the frequency last held. While `avoiding`, the
     trials are a whole number of cycles from `spur` over their dwell, where it adds nothing to their sums.
-    With a wide search, each trial of the longer attempts is a whole band, and `peak` gives its strongest line.
+    With a wide search, each trial of the longer attempts is a band, and `peak` gives its strongest line.
     """
 
     def __init__(self, configuration: Configuration, peak: Callable[[], tuple[int, int]]) -> None:

@@ -1,0 +1,1 @@
+"""Cold starts behind a real radio and under a real station: `make real-world`."""
