@@ -40,7 +40,7 @@ def _on_carrier(start: Start) -> bool:
 
 
 def _over_clean_db(starts: Starts, clean: Starts) -> Measured:
-    """Each start's mean square error over that of the clean start with its seed, on the epochs that both have."""
+    """Each start's mean square error over that of the clean one with its seed, on the epochs of both."""
     ratios_db = []
     for (_, start), (_, other) in zip(starts, clean, strict=True):
         if shared := start.errors_ns.keys() & other.errors_ns.keys():
@@ -50,7 +50,7 @@ def _over_clean_db(starts: Starts, clean: Starts) -> Measured:
 
 
 def misses(case: Case, starts: Starts, clean: Starts = ()) -> Iterator[str]:
-    """What these starts fall short of. The limits on statistics are judged only if there is a `clean` case."""
+    """What these starts fall short of. Statistics are judged only if there are `clean` starts."""
     results, times_s = [start for _, start in starts], _times_s(case, starts)
     slowest_s = max(math.inf if time_s is None else time_s for time_s in times_s)
     checks = {

@@ -90,7 +90,7 @@ class ColdStart(Run[Start]):
             _wrong(flight),
             {str(n): round(float(ns), 3) for n, ns in zip(epochs, flight.good["error_ns"], strict=True)},
             flight.samples,
-            pair and pair.comparison.mismatches,
+            pair.comparison.mismatches if pair else None,
         )
 
 
