@@ -32,9 +32,10 @@ def generator(keys):
     return UplinkGenerator(load_scenario("paper", keys))
 
 
-def clock_error_s(name, count, rate_hz):
+def clock_error_s(name, count, rate_hz, sample_rate_hz=8e6):
     """From the source, since a true time of hours in a float is coarser than a USO's noise."""
-    scenario = load_scenario("paper", {"transponder.oscillator": name})
+    keys = {"transponder.oscillator": name, "transponder.sample_rate_hz": sample_rate_hz}
+    scenario = load_scenario("paper", keys)
     return time_error_s(scenario, np.uint64(1))(np.arange(count) / rate_hz)
 
 
@@ -51,10 +52,10 @@ def both_phases(keys, count):
 @pytest.mark.parametrize("name", PRESETS)
 def test_the_spectrum_is_the_table_s(name):
     for offset_hz, level_dbc_hz in zip((1, 10, 100, 1000), PRESETS[name][0], strict=True):
-        # One point a block at most, as the samples have it. 2,000 segments measure a level to 0.2 dB.
+        # One point a block, as the samples have it: fewer would alias.
         rate_hz = min(20 * offset_hz, 8e6 / 1024)
         length = 16 * round(rate_hz / offset_hz)
-        phase_rad = 2 * np.pi * 10e6 * clock_error_s(name, 1000 * length, rate_hz)
+        phase_rad = 2 * np.pi * 10e6 * clock_error_s(name, 1000 * length, rate_hz, 1024 * rate_hz)
         hz, density = signal.welch(phase_rad, rate_hz, "blackmanharris", length, detrend="linear")
         measured = np.interp(offset_hz, hz, 10 * np.log10(density / 2))
         assert measured == pytest.approx(level_dbc_hz, abs=1), offset_hz
