@@ -2,6 +2,7 @@
 
 from ..theory.dttl_window import settled_window
 from .decoding.packets import Packet, PacketExtractor
+from .ramps import Ramp, RampTable
 from .receiver import GroundReceiver
 from .results import Doppler, Frame, Locks, Range, Reception
 from .timing import UplinkTiming
@@ -13,6 +14,8 @@ __all__ = [
     "Locks",
     "Packet",
     "PacketExtractor",
+    "Ramp",
+    "RampTable",
     "Range",
     "Reception",
     "UplinkTiming",

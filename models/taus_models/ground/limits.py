@@ -3,7 +3,7 @@
 from ..errors import InputError
 from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import StationKnowledge
-from .demodulation.loop import MAX_BANDWIDTH_INTERVAL
+from ..theory.carrier_loops import MAX_BANDWIDTH_INTERVAL
 from .timing import UplinkTiming
 
 #: With fewer, the matched filter's power aliases onto the symbol clock's line.

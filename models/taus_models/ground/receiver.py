@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
 from .demodulation.canceller import TelemetryCanceller
-from .demodulation.residual import ResidualCarrier
+from .demodulation.desweep import Desweep
+from .demodulation.residual import ResidualCarrier, Sidebands
 from .demodulation.search import CarrierPhase, power_of_two_below
 from .limits import check_settings
 from .ranging.doppler import DopplerCounter
+from .ranging.ramped_doppler import RampedDoppler
 from .ranging.station import Ranging
 from .results import Frame, Locks, Reception
 from .telemetry import Telemetry, TelemetryChain
@@ -44,10 +46,19 @@ class GroundReceiver:
         self._step_samples = step = power_of_two_below(
             float(np.clip(_STEP_S * sample_rate_hz, *_STEP_SAMPLES))
         )
-        conventional = told.downlink.mode == "regenerative"
-        self._residual = ResidualCarrier(told.ground, sample_rate_hz, step) if conventional else None
-        self._chain = None if conventional else TelemetryChain(told, step)
         self._ranging = Ranging(told, timing, step) if timing else None
+        self._desweep: Desweep | None = None
+        self._ramped: RampedDoppler | None = None
+        if timing and timing.ramps and timing.turnaround and self._ranging:
+            self._desweep = Desweep(timing, timing.ramps, float(timing.turnaround))
+            interval_s, notice_s = told.ground.doppler_interval_s, self._ranging.carrier_notice_s
+            self._ramped = RampedDoppler(timing, timing.ramps, self._desweep, interval_s, notice_s)
+        ramp_bw_hz = self._desweep.loop_bw_hz if self._desweep else 0.0
+        conventional = told.downlink.mode == "regenerative"
+        self._residual = (
+            ResidualCarrier(told.ground, sample_rate_hz, step, ramp_bw_hz) if conventional else None
+        )
+        self._chain = None if conventional else TelemetryChain(told, step, 0, ramp_bw_hz)
         self._canceller = TelemetryCanceller()
         self._doppler = DopplerCounter(told.ground.doppler_interval_s, timing)
         self._locks = Locks(0.0)
@@ -74,7 +85,11 @@ class GroundReceiver:
         if self._chain:
             self._deliver(self._chain.finish(), reception)
         if self._ranging:
-            reception.ranges += self._ranging.release(self._now_s, final=True)
+            ranges = self._ranging.release(self._now_s, final=True)
+            reception.ranges += ranges
+            if self._ramped:
+                self._ramped.take([], ranges, self._ranging.has_carrier(self._now_s), self._now_s)
+                reception.doppler += self._ramped.release()
         return reception
 
     @property
@@ -88,19 +103,26 @@ class GroundReceiver:
         if not np.isfinite(samples.view(np.float32)).all():
             number = first + np.argmin(np.isfinite(samples))
             raise InputError(f"downlink sample {number} is NaN or infinite: replace it with zero")
+        if self._desweep:
+            self._desweep.process(samples, first, self._told.sample_rate_hz)
         if self._residual:
             telemetry, carrier = self._conventional_step(self._residual, samples, first)
         else:
             telemetry = self._telemetry_step(samples)
             carrier = telemetry.symbols.carrier if telemetry.symbols else None
         self._deliver(telemetry, reception)
-        ranging = self._ranging
+        ranging, ranges = self._ranging, []
         if ranging:
             ranging.take_clock(bool(telemetry.symbols and telemetry.symbols.settled), self._now_s)
-            reception.ranges += ranging.release(self._now_s)
+            ranges = ranging.release(self._now_s)
+        reception.ranges += ranges
         code_lock = bool(ranging and ranging.code_lock)
         # A carrier with neither frames nor code on it may be another station's.
-        reception.doppler += self._doppler.count(carrier if telemetry.frame_lock or code_lock else None)
+        counts = self._doppler.count(carrier if telemetry.frame_lock or code_lock else None)
+        if ranging and self._ramped:
+            self._ramped.take(counts, ranges, ranging.has_carrier(self._now_s), self._now_s)
+            counts = self._ramped.release(self._now_s, ranging.unjudged_from_s(self._now_s))
+        reception.doppler += counts
         locks = Locks(self._now_s, bool(carrier), bool(telemetry.symbols), telemetry.frame_lock, code_lock)
         if replace(self._locks, time_s=locks.time_s) != locks:
             self._locks = locks
@@ -127,10 +149,17 @@ class GroundReceiver:
         telemetry = self._telemetry_step(sidebands.samples)
         if self._ranging:
             for cleaned in self._canceller.process(sidebands, telemetry.symbols):
-                self._ranging.take_sidebands(cleaned)
+                self._ranging.take_sidebands(self._with_ramps(cleaned))
         if telemetry.frames or (self._ranging and self._ranging.code_lock):
             residual.confirm()
         return telemetry, sidebands.carrier
+
+    def _with_ramps(self, step: Sidebands) -> Sidebands:
+        """`step` with its carrier's whole phase. The code still ramps, and that phase is what steers it."""
+        if self._desweep is None:
+            return step
+        cycles = step.carrier.cycles + self._desweep.cycles(step.carrier.time_s)
+        return replace(step, carrier=replace(step.carrier, cycles=cycles))
 
     def _deliver(self, telemetry: Telemetry, reception: Reception) -> None:
         reception.frame_errors += telemetry.frame_errors

@@ -47,12 +47,14 @@ class Telemetry:
 class TelemetryChain:
     """Takes steps of `step_samples`, a power of two, from sample `first` on."""
 
-    def __init__(self, told: StationKnowledge, step_samples: int, first: int = 0) -> None:
+    def __init__(
+        self, told: StationKnowledge, step_samples: int, first: int = 0, ramp_bw_hz: float = 0.0
+    ) -> None:
         downlink, ground = told.downlink, told.ground
         orders = ORDERS if ground.convolutional_order == "either" else (ground.convolutional_order,)
         self._decoder = FrameDecoder(downlink, orders)
         self._demodulator = BpskDemodulator(
-            ground, downlink.symbol_rate_hz, told.sample_rate_hz, step_samples, first
+            ground, downlink.symbol_rate_hz, told.sample_rate_hz, step_samples, first, ramp_bw_hz
         )
         self._barren_symbols = max(
             _BARREN_FRAMES * downlink.frame_symbols, _BARREN_S * downlink.symbol_rate_hz

@@ -6,8 +6,11 @@ from dataclasses import MISSING, dataclass, fields
 from fractions import Fraction
 from typing import Any
 
+from scipy.constants import speed_of_light
+
 from ..errors import InputError
 from ..ranging.codes import CODES
+from .ramps import RampTable
 
 _CHOICES = {"code": CODES, "chip_shape": ("sine", "square")}
 _EXACT = ("epoch_s", "turnaround")
@@ -23,6 +26,8 @@ _LIMITS = {
     "turnaround": (1e-3, 1e3),
     "transponder_loop_bw_hz": (1e-4, 1e4),
 }
+#: The ramps' reach over the carrier. No station comes near it, but a table of whole frequencies is beyond it.
+_MAX_RAMP_SHARE = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +38,7 @@ class UplinkTiming:
     #: As transmitted. The float is taken as exact.
     chip_rate_hz: float
     carrier_hz: float
-    #: When an epoch left the station. Any epoch will do: they repeat with the code's period.
+    #: When an epoch left the station. Any epoch will do: the others follow from the chip rate and the ramps.
     epoch_s: Fraction
     #: Half the round trip of what arrives at sample 0, to a quarter of the code's period (36,000 km at
     #: 2 Mchip/s). After the first range the receiver carries the ambiguity along by itself.
@@ -51,12 +56,28 @@ class UplinkTiming:
     chip_shape: str = "sine"
     #: The transponder's chip loop, which sets how long it takes to notice a fault.
     transponder_loop_bw_hz: float = 1.0
+    #: How the uplink departs from `carrier_hz`, if it does. The chip rate follows it in proportion.
+    ramps: RampTable | None = None
+
+    def __post_init__(self) -> None:
+        if self.ramps and self.ramps.reach_hz > _MAX_RAMP_SHARE * self.carrier_hz:
+            raise InputError(
+                f"the uplink timing's `ramps` reach {self.ramps.reach_hz:.10g} Hz, which is over "
+                f"{_MAX_RAMP_SHARE:.0%} of `carrier_hz`: give offsets from it in Hz, and rates in Hz/s"
+            )
+
+    def prior_sent_s(self, time_s: float) -> float:
+        """When what comes back at `time_s` left the station, as far as the prior tells."""
+        light_time_s = 2 * (self.prior_range_m + self.prior_range_rate_m_s * time_s) / speed_of_light
+        return time_s - light_time_s - self.delay_s - self.station_delay_s
 
     def to_json(self) -> dict[str, Any]:
         """Plain values for a recording's metadata. Fractions become text, so nothing is rounded."""
-        return {
+        values = {
             key: str(value) if isinstance(value, Fraction) else value for key, value in vars(self).items()
         }
+        del values["ramps"]
+        return values | ({"ramps": self.ramps.to_json()} if self.ramps else {})
 
     @classmethod
     def from_json(cls, values: object) -> "UplinkTiming":
@@ -71,6 +92,8 @@ class UplinkTiming:
 
 
 def _parse(key: str, value: object) -> Any:
+    if key == "ramps":
+        return RampTable.from_json(value)
     text = str(value).strip()
     if key in _CHOICES:
         for choice in _CHOICES[key]:

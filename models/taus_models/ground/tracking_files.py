@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from fractions import Fraction
+from itertools import islice
+from math import inf
 from pathlib import Path
 from typing import IO, Any, Self
 
@@ -69,6 +71,7 @@ class TrackingWriter:
         self._segments: dict[str, IO[str]] = {}
         self._ranges: list[Range] = []
         self._doppler: list[Doppler] = []
+        self._first_sent_s, self._last_sent_s = inf, -inf
 
     def __enter__(self) -> Self:
         if self._timing:
@@ -86,6 +89,7 @@ class TrackingWriter:
         with self._files:
             if kind is None:
                 self._flush()
+                self._add_ramps()
                 self._write_tdm()
 
     def _table(self, name: str, columns: Iterable[str]) -> Any:
@@ -110,7 +114,36 @@ class TrackingWriter:
             self._add_range(item, tag)
         for doppler, tag in zip(self._doppler, self._tags(self._doppler), strict=True):
             self._add_doppler(doppler, tag)
+        self._note_sending()
         self._ranges, self._doppler = [], []
+
+    def _note_sending(self) -> None:
+        """Widen the span in which the observed signal was sent, with a code period for the prior's error."""
+        timing = self._timing
+        if not (timing and timing.ramps):
+            return
+        margin_s = PERIOD_CHIPS / timing.chip_rate_hz
+        spans = [(item.receive_time_s - float(item.light_time_s), margin_s) for item in self._ranges]
+        spans += [
+            (timing.prior_sent_s(item.receive_time_s), margin_s + item.interval_s) for item in self._doppler
+        ]
+        for sent_s, reach_s in spans:
+            self._first_sent_s = min(self._first_sent_s, sent_s - reach_s)
+            self._last_sent_s = max(self._last_sent_s, sent_s + reach_s)
+
+    def _add_ramps(self) -> None:
+        timing = self._timing
+        if not (timing and timing.ramps and self._start_utc and self._segments):
+            return
+        ramps = timing.ramps.between(self._first_sent_s, self._last_sent_s)
+        while batch := list(islice(ramps, _BATCH)):
+            tags = add_seconds(self._start_utc, [ramp.time_s for ramp in batch])
+            for ramp, tag in zip(batch, tags, strict=True):
+                frequency = _decimal(Fraction(timing.carrier_hz) + Fraction(ramp.offset_hz), 6)
+                lines = (
+                    f"TRANSMIT_FREQ_1 = {tag} {frequency}\nTRANSMIT_FREQ_RATE_1 = {tag} {ramp.rate_hz_s!r}\n"
+                )
+                self._observe(_ramp_head(), lines)
 
     def _add_range(self, item: Range, tag: str) -> None:
         light_time = _decimal(item.light_time_s, 13)
@@ -135,7 +168,8 @@ class TrackingWriter:
         if tag:
             lines = f"RECEIVE_FREQ_1 = {tag} {offset}\n"
             if rate and self._timing:
-                lines += f"TRANSMIT_FREQ_1 = {tag} {self._timing.carrier_hz!r}\n"
+                if not self._timing.ramps:
+                    lines += f"TRANSMIT_FREQ_1 = {tag} {self._timing.carrier_hz!r}\n"
                 lines += f"DOPPLER_INTEGRATED = {tag} {_decimal(Fraction(rate) / 1000, 10)}\n"
             self._observe(_doppler_head(self._timing, self._frequency_hz, interval), lines)
 
@@ -155,18 +189,26 @@ class TrackingWriter:
 
 
 def _range_head(timing: UplinkTiming) -> str:
-    comments = (
+    comments = [
         "RANGE is the round-trip light time. Half of it times c is the range.",
         f"The {timing.code} code repeats every {PERIOD_CHIPS / timing.chip_rate_hz:.12f} s.",
         "A prior range has resolved that ambiguity, so the modulus is 0.",
         "CORRECTION_RANGE is minus the calibrated delays of transponder and station.",
         "Nothing is corrected for media or relativity.",
-    )
-    keys = {"PATH": "1,2,1", "TIMETAG_REF": "RECEIVE", "RANGE_MODE": "CONSTANT", "RANGE_MODULUS": 0.0}
+    ]
+    if timing.ramps:
+        comments.append("The code followed the uplink's ramps, and RANGE already allows for them.")
+    mode = "COHERENT" if timing.ramps else "CONSTANT"
+    keys = {"PATH": "1,2,1", "TIMETAG_REF": "RECEIVE", "RANGE_MODE": mode, "RANGE_MODULUS": 0.0}
     correction = f"{0 - timing.delay_s - timing.station_delay_s:.13f}"
     return _segment_head(
         comments, keys | {"RANGE_UNITS": "s", "CORRECTION_RANGE": correction, "CORRECTIONS_APPLIED": "YES"}
     )
+
+
+def _ramp_head() -> str:
+    comments = ["The uplink's ramps, in Hz and Hz/s. Each lasts until the next, and the phase is continuous."]
+    return _segment_head(comments, {"PATH": "1,2", "TIMETAG_REF": "TRANSMIT"})
 
 
 def _doppler_head(timing: UplinkTiming | None, frequency_hz: float | None, interval_s: str) -> str:
@@ -180,7 +222,7 @@ def _doppler_head(timing: UplinkTiming | None, frequency_hz: float | None, inter
             "TURNAROUND_DENOMINATOR": ratio.denominator,
         }
         comments = [
-            "Two-way Doppler from a constant uplink.",
+            f"Two-way Doppler from a {'ramped' if timing.ramps else 'constant'} uplink.",
             "DOPPLER_INTEGRATED is in km/s, positive when receding.",
         ]
         frequency_hz = frequency_hz or float(timing.carrier_hz * ratio)

@@ -175,7 +175,8 @@ class Link:
                 (item.receive_time_s, item.reported_s, item.range_m, error_ns, item.good), RANGE_ROW
             ).tobytes()
         for doppler in reception.doppler:
-            true_hz = self.scenario.ground.centre_hz + self.downlink.offset_hz(doppler.receive_time_s)
+            true_hz = self.downlink.offset_hz(doppler.receive_time_s, doppler.interval_s)
+            true_hz += self.scenario.ground.centre_hz
             self._doppler += np.array(
                 (doppler.receive_time_s, doppler.offset_hz - true_hz), DOPPLER_ROW
             ).tobytes()

@@ -115,6 +115,9 @@ class Pass:
     def chips_at(self, time_s):
         return self.chip_rate_hz * (time_s - 2 * self.change_s(time_s) - 1 / 7)
 
+    def carrier_cycles(self, time_s):
+        return time_s * (self.offset_hz - 8435e6 / c * self.acceleration_m_s2 / 2 * time_s)
+
     def time_of(self, symbol):
         return _solve(self.symbol_at, symbol, self.symbol_rate_hz)
 
@@ -184,9 +187,7 @@ class Pass:
         for start in range(0, total, CHUNK):
             numbers = np.arange(start, min(start + CHUNK, total))
             times_s = numbers / self.sample_rate_hz
-            cycles = self.phase + times_s * (
-                self.offset_hz - 8435e6 / c * self.acceleration_m_s2 / 2 * times_s
-            )
+            cycles = self.phase + self.carrier_cycles(times_s)
             samples = self._modulation(numbers) * _turn(2 * np.pi * (cycles - np.floor(cycles)))
             if self.es_n0_db is not None:
                 sigma = sqrt(

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scenario.told import GroundSettings
+from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, MAX_COSTAS_BW_HZ
 from . import dttl, tracker
 from .acquisition import RATE_TOLERANCE, WINDOW_SYMBOLS, Acquisition, acquire
 from .clock import SymbolClock
-from .loop import MAX_BANDWIDTH_INTERVAL
 from .monitor import TOLERATED_ERROR_S
 from .search import MIN_SEARCH_SPAN_HZ, CarrierPhase, CarrierSearch
 
-_MAX_CARRIER_BW_HZ = 300.0
 _MAX_WINDOW_SAMPLES = 1 << 20
 #: Tracking goes back over the window in which the signal was found, as far as this.
 _REPLAY_SAMPLES = 1 << 21
@@ -43,8 +42,10 @@ class BpskDemodulator:
         sample_rate_hz: float,
         step_samples: int,
         first: int = 0,
+        ramp_bw_hz: float = 0.0,
     ) -> None:
         self._ground = ground
+        self._ramp_bw_hz = ramp_bw_hz
         self._symbol_rate_hz = symbol_rate_hz
         self._sample_rate_hz = sample_rate_hz
         self._step_samples = step_samples
@@ -127,7 +128,8 @@ class BpskDemodulator:
             "settled_from": dttl.UNSETTLED,
             "symbol_bandwidth": ground.symbol_loop_bw_hz / rate_hz,
             "carrier_bandwidth": (ground.carrier_loop_bw_hz or 0) / rate_hz,
-            "max_carrier_bandwidth": min(_MAX_CARRIER_BW_HZ / rate_hz, MAX_BANDWIDTH_INTERVAL / period),
+            "max_carrier_bandwidth": min(MAX_COSTAS_BW_HZ / rate_hz, MAX_BANDWIDTH_INTERVAL / period),
+            "ramp_bandwidth": self._ramp_bw_hz / rate_hz,
             "fixed_window": ground.dttl_window or 0,
             "lock_time": max(_LOCK_SYMBOLS * period, _MIN_LOCK_TIME_S * rate_hz),
             "tolerated_error": TOLERATED_ERROR_S * rate_hz,

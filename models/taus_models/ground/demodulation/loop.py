@@ -12,8 +12,6 @@ _K3 = 20 / 243
 _GAIN_PER_HZ = 4 * (_K2 - _K3) / (_K2 + _K2**2 - _K3)
 #: Bandwidth times age while the loop narrows. With this, an error at the start dies as t⁻⁴.
 GEAR = 5.8
-#: The most that bandwidth times update interval may be, for the loop to act as a continuous one.
-MAX_BANDWIDTH_INTERVAL = 0.03
 
 
 @njit(cache=True, nogil=True)

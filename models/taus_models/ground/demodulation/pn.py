@@ -81,14 +81,17 @@ class PnReceiver:
         self._decided_s: tuple[float, float] | None = None
         self.lost = False
 
-    def process(self, step: Sidebands) -> CodePhase | None:
-        """The phase at the step's end, or None until the code is found."""
+    def process(self, step: Sidebands, ramp_chips: float = 0.0) -> CodePhase | None:
+        """The phase at the step's end, or None until the code is found.
+
+        `ramp_chips` is what the uplink's ramps add to the code in this step, unless the carrier shows it.
+        """
         last, self._last = self._last, step
         if last is None:
             self._unaided_hz = step.frequency_hz
             return None
         interval_s = len(step.samples) / self._sample_rate_hz
-        aiding = self._chips_per_cycle * (
+        aiding = ramp_chips + self._chips_per_cycle * (
             step.carrier.cycles - last.carrier.cycles - self._unaided_hz * interval_s
         )
         advance = (

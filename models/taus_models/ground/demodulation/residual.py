@@ -9,7 +9,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ...scenario.told import GroundSettings
-from .loop import MAX_BANDWIDTH_INTERVAL, clipped, corrections, geared, smoothed
+from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, RESIDUAL_BWS_HZ, STATION_LOOP_SNR
+from . import widening
+from .loop import clipped, corrections, geared, smoothed
 from .search import (
     DETECTION_SNR,
     MAX_DOPPLER_RATE_HZ_S,
@@ -22,17 +24,14 @@ from .search import (
 )
 
 _WINDOWS_S = [0.04, 0.16, 0.64]
-#: Unless it is set, the bandwidth is the widest in this range that keeps the loop's SNR. Telemetry counts
-#: as noise, since its spectrum lies round the carrier.
-_BANDWIDTHS_HZ = (3.0, 100.0)
-_LOOP_SNR = 200.0
 #: Lock is lost when the amplitude, averaged over a search window, falls to this share of its long-term mean.
 LOCK_SHARE = 0.35
 #: That long term, in search windows.
 LEVEL_WINDOWS = 16
 
 # Time is in samples, and phase in cycles.
-_STATE = np.dtype([(name, float) for name in ("cycles", "frequency", "chirp", "level", "recent_level")])
+_FIELDS = ("cycles", "frequency", "chirp", "level", "recent_level", "density", *widening.FIELDS)
+_STATE = np.dtype([(name, float) for name in _FIELDS])
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,11 @@ class Sidebands:
 class ResidualCarrier:
     """Takes steps of `step_samples`, a power of two. The last may be short."""
 
-    def __init__(self, ground: GroundSettings, sample_rate_hz: float, step_samples: int) -> None:
+    def __init__(
+        self, ground: GroundSettings, sample_rate_hz: float, step_samples: int, ramp_bw_hz: float = 0.0
+    ) -> None:
         self._ground = ground
+        self._ramp_bw_hz = ramp_bw_hz
         self._sample_rate_hz = sample_rate_hz
         self._step_samples = step_samples
         self._centre_hz = ground.centre_hz
@@ -74,7 +76,11 @@ class ResidualCarrier:
             if found := self._search.push(samples):
                 self._lock(*found)
             return None
-        bandwidth = geared(self._bandwidth, age)
+        bandwidth = self._bandwidth
+        if not self._ground.carrier_loop_bw_hz:
+            widest = max(RESIDUAL_BWS_HZ[1], self._ramp_bw_hz) / rate_hz
+            bandwidth = min(widening.widened(state, bandwidth), widest)
+        bandwidth = geared(bandwidth, age)
         block = power_of_two_below(MAX_BANDWIDTH_INTERVAL / bandwidth)
         sidebands = _track(self._states, samples, block, bandwidth, self._window_samples)
         if not state["recent_level"] > LOCK_SHARE * state["level"]:
@@ -101,11 +107,15 @@ class ResidualCarrier:
     def _lock(self, line: Line, duration_s: float) -> None:
         rate_hz = self._sample_rate_hz
         now_s = self._end / rate_hz
-        fitting_hz = float(np.clip(line.snr / duration_s / _LOOP_SNR, *_BANDWIDTHS_HZ))
+        # Telemetry counts as noise in this density, since its spectrum lies round the carrier.
+        density_hz = float(line.snr / duration_s)
+        fitting_hz = float(np.clip(density_hz / STATION_LOOP_SNR, *RESIDUAL_BWS_HZ))
         self._bandwidth = (self._ground.carrier_loop_bw_hz or fitting_hz) / rate_hz
         self._search, self._start, self._window_samples = None, self._end, duration_s * rate_hz
         motion = line.cycles_at(now_s), line.frequency_at(now_s) / rate_hz, line.chirp_hz_s / rate_hz**2
-        self._states[0] = (*motion, line.amplitude, line.amplitude)
+        levels = line.amplitude, line.amplitude, density_hz / rate_hz
+        self._states[0] = (*motion, *levels, *[0.0] * len(widening.FIELDS))
+        self._state["ramp_bandwidth"] = self._ramp_bw_hz / rate_hz
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -132,6 +142,7 @@ def _track(
         # One block cannot carry the level far, so a burst of noise does no lasting harm.
         nudged = state.level * (1 + clipped(mean.real - 1, sqrt(lock_time / length)))
         state.level = smoothed(state.level, nudged, length / lock_time / LEVEL_WINDOWS)
+        widening.watch(state, mean.imag, bandwidth, length, state.density)
         phase_step, frequency_step, chirp_step = corrections(mean.imag / (2 * pi), bandwidth, length)
         state.cycles += frequency * length + phase_step
         state.frequency += state.chirp * length + frequency_step

@@ -7,9 +7,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from . import dttl, monitor
+from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, STATION_LOOP_SNR
+from . import dttl, monitor, widening
 from .integrals import accumulate, detect
-from .loop import MAX_BANDWIDTH_INTERVAL, clipped, corrections, geared, smoothed
+from .loop import clipped, corrections, geared, smoothed
 
 _WHOLE_FIELDS = (
     "symbol",  # the number of the next symbol
@@ -48,6 +49,7 @@ _REAL_FIELDS = (
     "shoulder",  # the level at the window's ends, and ...
     "plateau",  # ... what it would be if the edges were sharp and in the window
     *monitor.FIELDS,
+    *widening.FIELDS,
 )
 STATE = np.dtype([(name, np.int64) for name in _WHOLE_FIELDS] + [(name, float) for name in _REAL_FIELDS])
 #: A symbol and the time of its leading edge.
@@ -68,7 +70,6 @@ _TRUSTED_COAST = 0.6
 #: In the lock detector's time constants.
 _LONGEST_COAST = 3.0
 _MAX_ES_N0 = 1e9
-_COSTAS_LOOP_SNR = 200.0
 #: The time between knots, in units of 1 / bandwidth.
 _KNOT_TIME = 0.01
 
@@ -149,7 +150,8 @@ def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDAr
         period = state.period
         es_n0 = state.signal_power / max(2 * state.noise_power, state.signal_power / _MAX_ES_N0)
         squaring_loss = 2 * es_n0 / (1 + 2 * es_n0)
-        fitting = min(es_n0 * squaring_loss / period / _COSTAS_LOOP_SNR, state.max_carrier_bandwidth)
+        density = es_n0 * squaring_loss / period
+        fitting = min(widening.widened(state, density / STATION_LOOP_SNR), state.max_carrier_bandwidth)
         carrier_bandwidth = geared(state.carrier_bandwidth or fitting, state.age)
         bandwidth = geared(state.symbol_bandwidth, state.age)
         longest = min(MAX_BANDWIDTH_INTERVAL / max(bandwidth, carrier_bandwidth), _MAX_BLOCK_SAMPLES)
@@ -187,6 +189,7 @@ def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDAr
                 error = dttl.judge(state, clipped(area / slope, 4 * period), share, bandwidth, length)
             if not state.fixed_window and dttl.steer_window(state, es_n0, bandwidth, length):
                 state.calm = min(state.calm, monitor.CALM_TIME / 2)
+            widening.watch(state, 2 * pi * phase_error, carrier_bandwidth, length, density)
             carrier = corrections(phase_error, carrier_bandwidth, length)
             _advance(state, count, carrier, corrections(error, bandwidth, length))
             if state.symbol - states[1].symbol >= 2 * _PRESENCE_SYMBOLS:

@@ -43,7 +43,9 @@ class DopplerCounter:
         return counted
 
     def _range_rate_m_s(self, offset_hz: float) -> float | None:
-        """From received / sent = (1 − v/c) / (1 + v/c)."""
-        if self._downlink_hz is None:
-            return None
-        return -speed_of_light * offset_hz / (2 * self._downlink_hz + offset_hz)
+        return None if self._downlink_hz is None else range_rate_m_s(offset_hz, self._downlink_hz)
+
+
+def range_rate_m_s(shift_hz: float, at_rest_hz: float) -> float:
+    """From a two-way Doppler shift, by received / sent = (1 − v/c) / (1 + v/c)."""
+    return -speed_of_light * shift_hz / (2 * at_rest_hz + shift_hz)

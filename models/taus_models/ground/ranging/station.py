@@ -11,6 +11,7 @@ from ..results import Range
 from ..telemetry import TimedFrame
 from ..timing import UplinkTiming
 from .light_time import LightTime
+from .ramp_aiding import RampAiding
 from .telemetry import TelemetryRanger
 from .verdict import Verdicts
 
@@ -22,6 +23,8 @@ _STOPPED_S = 0.25
 _DISTURBANCE_TIME = 1.0
 #: In units of 1 / the chip loop's bandwidth, so that the ranges are nearly independent.
 _PN_INTERVAL = 0.5
+#: The transponder notices within this time that it has lost the carrier.
+_CARRIER_DETECTION_S = 0.5
 
 
 class Ranging:
@@ -38,6 +41,10 @@ class Ranging:
         self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s)
         self._ranger = TelemetryRanger(downlink, timing)
         self._stopped_s = max(_STOPPED_FRAMES * downlink.frame_symbols / downlink.symbol_rate_hz, _STOPPED_S)
+        #: How long after the transponder loses the carrier the station knows of it.
+        self.carrier_notice_s = _CARRIER_DETECTION_S + self._stopped_s
+        self._deferral_s = (downlink.defer_frames + 1) * downlink.frame_symbols / downlink.symbol_rate_hz
+        self._carrier_lock = False
         #: The marker of the last frame that showed all three locks, unless a loss has been seen since.
         self._locked_s: float | None = None
         self._unlocked = False
@@ -45,6 +52,7 @@ class Ranging:
         self._clock_settled_s: float | None = None
         self._light_time = LightTime(timing)
         self._pn: PnReceiver | None = None
+        self._aiding = RampAiding(timing, timing.ramps) if timing.ramps and not timing.turnaround else None
         self._settled_phase: CodePhase | None = None
         self._pn_end = 0
         self._pn_due_s = 0.0
@@ -56,13 +64,21 @@ class Ranging:
     def history_symbols(self) -> int:
         return 0 if self._conventional else self._ranger.history_symbols
 
+    def has_carrier(self, now_s: float) -> bool:
+        """Whether the transponder holds the carrier: as its frames say, or else as its code shows."""
+        return self._carrier_lock if self._has_frames(now_s) else self.code_lock
+
+    def unjudged_from_s(self, now_s: float) -> float:
+        """No range that is still to be released is older than this."""
+        return min(self._verdicts.held_from_s, now_s - self._stopped_s - self._deferral_s)
+
     def take_frame(self, frame: TimedFrame) -> None:
         """Take the next good frame."""
         self._check_for_stop(frame.marker_s)
         field = RangingField.from_frame(frame.decoded.data)
         if field is None:
             return
-        self._frame_s = frame.marker_s
+        self._frame_s, self._carrier_lock = frame.marker_s, field.carrier_lock
         clock_lock = field.carrier_lock and field.chip_lock
         # In an unchecked frame, one flag that is down is more likely a wrong bit than a loss.
         was_unlocked, self._unlocked = self._unlocked, not (clock_lock and field.code_lock)
@@ -92,15 +108,17 @@ class Ranging:
         elif self._pn is None or self._pn.lost:
             bandwidth_hz = self._ground.chip_loop_bw_hz
             self._pn = PnReceiver(self._timing, bandwidth_hz, self._sample_rate_hz, self._step_samples)
-        phase = self._pn.process(step) if self._pn and step else None
+        phase = self._pn.process(step, self._ramp_chips(step)) if self._pn and step else None
         self.code_lock = phase is not None
         self._pn_end = step.end if step else self._pn_end
         now_s = self._pn_end / self._sample_rate_hz
+        if phase and self._aiding:
+            self._aiding.retime(self._pn_arrival_s, Fraction(phase.chips))
         if phase and phase.settled:
             self._settled_phase = phase
             if now_s >= self._pn_due_s:
                 self._pn_due_s = now_s + self._pn_interval_s
-                arrival_s = self._pn_end / Fraction(self._sample_rate_hz) - Fraction(self._timing.delay_s)
+                arrival_s = self._pn_arrival_s
                 light_time_s = self._light_time.of(arrival_s, Fraction(phase.chips))
                 self._verdicts.add(Range(float(arrival_s), light_time_s, "pn", now_s))
         elif self._settled_phase:
@@ -116,6 +134,16 @@ class Ranging:
         known_until_s = now_s - 2 * self._stopped_s
         self._check_for_stop(now_s if final else now_s - self._stopped_s)
         return self._verdicts.release(inf if final else known_until_s)
+
+    @property
+    def _pn_arrival_s(self) -> Fraction:
+        return self._pn_end / Fraction(self._sample_rate_hz) - Fraction(self._timing.delay_s)
+
+    def _ramp_chips(self, step: Sidebands) -> float:
+        if self._aiding is None:
+            return 0.0
+        end_s = step.end / self._sample_rate_hz
+        return self._aiding.chips(end_s - len(step.samples) / self._sample_rate_hz, end_s)
 
     def _has_frames(self, now_s: float) -> bool:
         return now_s - self._frame_s < self._stopped_s

@@ -65,6 +65,11 @@ class Verdicts:
         self._last_report_s = 0.0
         self._report_interval_s = 0.0
 
+    @property
+    def held_from_s(self) -> float:
+        """The time of the first range that awaits its verdict."""
+        return self._groups[self._released].time_s if self._released < len(self._groups) else inf
+
     def add(self, measured: Range, sure: bool = True) -> None:
         """Take the next range. One that is not `sure` is good only if its neighbours bear it out."""
         is_apart = not self._groups or measured.receive_time_s >= self._groups[-1].time_s + self._spacing_s

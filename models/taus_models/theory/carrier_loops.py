@@ -1,0 +1,78 @@
+"""The bandwidths at which the two ends' carrier loops settle, and how far a change of ramp throws them.
+
+Densities are plain ratios, in hertz. The station steers by its constants here, and predictions count on them.
+"""
+
+from math import pi, sqrt
+
+from taus_models.core import design
+from taus_models.core import receiver_settings as core
+from taus_models.scenario.told import TransponderSettings
+
+__all__ = [
+    "COLD_START_DBHZ",
+    "MAX_BANDWIDTH_INTERVAL",
+    "MAX_COSTAS_BW_HZ",
+    "MAX_TRANSIENT_RAD",
+    "RESIDUAL_BWS_HZ",
+    "STATION_LOOP_SNR",
+    "WIDENED_LOOP_SNR",
+    "bandwidth_for_hz",
+    "transient_rad",
+    "transponder_bandwidth_hz",
+]
+
+#: The least Pc/N0 at which the core finds the carrier with its own choice of loop.
+COLD_START_DBHZ = 24.0
+#: The core's carrier loop holds through a transient of this size.
+MAX_TRANSIENT_RAD = 0.85
+#: The core halves its bandwidth below the first loop SNR, and doubles it above the second.
+_NARROWING_SNR, _WIDENING_SNR = 18.0, 320.0
+_MOST_NARROWING, _MOST_WIDENING = 16, 4
+_WIDEST_BLOCK_SHARE = 0.08
+
+#: Unless it is set, each of the station's carrier loops is as wide as this SNR and its limits allow.
+STATION_LOOP_SNR = 200.0
+#: For phase noise or ramps it widens as far as this SNR, where its thermal variance is 0.02 rad².
+WIDENED_LOOP_SNR = 50.0
+MAX_COSTAS_BW_HZ = 300.0
+RESIDUAL_BWS_HZ = (3.0, 100.0)
+#: The most that bandwidth times update interval may be, for a station's loop to act as a continuous one.
+MAX_BANDWIDTH_INTERVAL = 0.03
+
+_LAG_RAD = 9 * pi / 16
+
+
+def transponder_bandwidth_hz(transponder: TransponderSettings, chip_rate_hz: float, pc_n0_hz: float) -> float:
+    """The noise bandwidth of the core's carrier loop: as set, or else shifted by octaves with the level."""
+    if transponder.carrier_loop_bw_hz:
+        return transponder.carrier_loop_bw_hz
+    block_rate_hz = _block_rate_hz(transponder, chip_rate_hz)
+    nominal_hz = min(core.DEFAULT_CARRIER_LOOP_BW_HZ, core.MAX_CARRIER_BANDWIDTH * block_rate_hz)
+    widest_hz = min(_MOST_WIDENING * nominal_hz, _WIDEST_BLOCK_SHARE * block_rate_hz)
+    bandwidth_hz = nominal_hz
+    while pc_n0_hz / bandwidth_hz < _NARROWING_SNR and bandwidth_hz > nominal_hz / _MOST_NARROWING:
+        bandwidth_hz /= 2
+    while pc_n0_hz / bandwidth_hz > _WIDENING_SNR and 2 * bandwidth_hz <= widest_hz:
+        bandwidth_hz *= 2
+    return bandwidth_hz
+
+
+def transient_rad(ramp_change_hz_s: float, bandwidth_hz: float) -> float:
+    """The lag of a second-order loop on a ramp. A loop that learns the ramp shows it only after a change."""
+    return _LAG_RAD * abs(ramp_change_hz_s) / bandwidth_hz**2
+
+
+def bandwidth_for_hz(ramp_change_hz_s: float, allowed_rad: float) -> float:
+    """The bandwidth at which that lag is `allowed_rad`."""
+    return sqrt(transient_rad(ramp_change_hz_s, 1.0) / allowed_rad)
+
+
+def _block_rate_hz(transponder: TransponderSettings, chip_rate_hz: float) -> float:
+    """The core's, worked out here because a prediction is made also for a link that the core would refuse."""
+    rate_hz = transponder.sample_rate_hz
+    wanted_hz = max(core.BLOCK_RATE_HZ, 2 * transponder.chip_loop_bw_hz / core.MAX_CHIP_BANDWIDTH)
+    samples = max(
+        design.MIN_BLOCK_SAMPLES, core.MIN_BLOCK_CHIPS * rate_hz / chip_rate_hz, rate_hz / wanted_hz
+    )
+    return rate_hz / min(round(samples), design.MAX_BLOCK_SAMPLES)
