@@ -34,6 +34,13 @@ def run(arguments: Namespace) -> Outcome:
     return Outcome(values | asdict(prediction), _text(prediction))
 
 
+def _carrier_loop(prediction: "Prediction") -> str:
+    facts = [f"{prediction.carrier_loop_bw_hz:.4g} Hz", f"{prediction.carrier_error_rad:.2g} rad rms"]
+    if prediction.carrier_transient_rad:
+        facts.append(f"{prediction.carrier_transient_rad:.2g} rad at a change of ramp")
+    return ", ".join(facts)
+
+
 def _text(prediction: "Prediction") -> str:
     def both(cell: Callable[["ModePrediction"], str]) -> str:
         return f"{cell(prediction.telemetry):<22}{cell(prediction.regenerative)}"
@@ -57,6 +64,7 @@ def _text(prediction: "Prediction") -> str:
             "loop SNR",
             f"{prediction.carrier_loop_snr_db:.1f} dB carrier, {prediction.chip_loop_snr_db:.1f} dB chip",
         ),
+        ("carrier loop", _carrier_loop(prediction)),
         ("telemetry ranges", f"{prediction.ranges_a_second:.3g} a second"),
         ("ambiguity", f"{prediction.ambiguity_m / 1e3:,.0f} km"),
     ]
@@ -65,5 +73,9 @@ def _text(prediction: "Prediction") -> str:
         f"Telemetry ranging leaves telemetry {prediction.telemetry_gain_db:.1f} dB more power.",
         f"By the paper it wins above {prediction.crossover_symbol_rate_hz:,.0f} symbol/s at this Pt/N0.",
     ]
+    if prediction.fade_db:
+        verdict.append(
+            f"The figures are for the end of the pass, after a fade of {prediction.fade_db:.3g} dB."
+        )
     warnings = [f"\nWarning: {warning}." for warning in prediction.warnings]
     return "\n".join([*verdict, "", table(modes), *warnings])

@@ -86,10 +86,8 @@ class UplinkGenerator:
         offset_hz = -self.scenario.uplink.carrier_hz * (receding + self._clock_error)
         if self.sweep:
             offset_hz += self.sweep.offset_hz(time_s - up.change_s(time_s)) * (1 - receding)
-        return (
-            offset_hz / (1 + self._clock_error) / (1 + self._converter_error)
-            + self.scenario.transponder.if_hz
-        )
+        offset_hz /= (1 + self._clock_error) * (1 + self._converter_error)
+        return offset_hz + self.scenario.transponder.if_hz
 
     @property
     def centre_hz(self) -> float:

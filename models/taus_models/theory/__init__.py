@@ -1,1 +1,1 @@
-"""Predicted figures: `power` shares, `jitter`, `acquisition` time, and a scenario's whole `prediction`."""
+"""Predicted figures: `power`, `jitter`, `acquisition`, `tracking`, and a scenario's whole `prediction`."""

@@ -10,7 +10,16 @@ from scipy.special import j0, j1
 
 from taus_models.scenario.schema import Downlink, Uplink
 
-__all__ = ["Shares", "budgeted", "decibels", "downlink_shares", "faded_db", "ratio", "uplink_shares"]
+__all__ = [
+    "Shares",
+    "budgeted",
+    "carrier_n0_hz",
+    "decibels",
+    "downlink_shares",
+    "faded_db",
+    "ratio",
+    "uplink_shares",
+]
 
 #: Below this the code is lost in the steps of a 12-bit output.
 MIN_INDEX_RAD = 0.01
@@ -57,6 +66,17 @@ def uplink_shares(uplink: Uplink) -> Shares:
 def faded_db(uplink: Uplink, time_s: Any) -> Any:
     """How far the uplink's level has fallen by a time, or by each of an array of them."""
     return np.clip((time_s - uplink.fade_start_s) * uplink.fade_rate_db_s, 0, uplink.fade_db)
+
+
+def carrier_n0_hz(uplink: Uplink, time_s: float) -> float:
+    """The uplink's Pc/N0 at a time. It is higher while the station holds a modulation back."""
+    sent = replace(
+        uplink,
+        ranging_index_rad=uplink.ranging_index_rad * (time_s >= uplink.ranging_start_s),
+        command_index_rad=uplink.command_index_rad * (time_s >= uplink.command_start_s),
+    )
+    pr_n0_hz = ratio(uplink.pr_n0_dbhz - float(faded_db(uplink, time_s)))
+    return pr_n0_hz * uplink_shares(sent).carrier / uplink_shares(uplink).ranging
 
 
 def downlink_shares(downlink: Downlink, chip_shape: str) -> Shares:

@@ -6,14 +6,15 @@ from typing import Literal
 
 from scipy.constants import speed_of_light
 
-from taus_models.core.receiver_settings import DEFAULT_CARRIER_LOOP_BW_HZ
 from taus_models.ranging.codes import PERIOD_CHIPS
 from taus_models.ranging.field import ETA_FRACTION_BITS
 from taus_models.scenario.schema import Scenario
 from taus_models.theory import jitter
 from taus_models.theory.acquisition import acquisition_time_s
 from taus_models.theory.dttl_window import settled_window
-from taus_models.theory.power import budgeted, decibels, downlink_shares, ratio, uplink_shares
+from taus_models.theory.hazards import hazards
+from taus_models.theory.power import budgeted, decibels, downlink_shares, faded_db, ratio, uplink_shares
+from taus_models.theory.tracking import uplink_tracking
 
 __all__ = ["Mode", "ModePrediction", "Prediction", "predict"]
 
@@ -22,8 +23,6 @@ Mode = Literal["telemetry", "regenerative"]
 _NS = 1e9
 #: The usual Eb/N0 for a bit error rate of 1e-5.
 _NEEDED_EB_N0_DB = {"none": 9.6, "rs": 6.2, "convolutional": 4.2, "concatenated": 2.4}
-#: Loops slip cycles below this signal-to-noise ratio, and the jitter equations no longer hold.
-_MIN_LOOP_SNR_DB = 10.0
 
 
 @dataclass(frozen=True)
@@ -67,17 +66,30 @@ class Prediction:
     ranges_a_second: float
     eta_step_s: float
     warnings: tuple[str, ...]
+    #: How far the uplink has faded by the end of the pass. Jitter and loop SNRs are for that level.
+    fade_db: float = 0.0
+    #: The transponder's carrier loop: its bandwidth there, and its rms error from all noise together.
+    carrier_loop_bw_hz: float = 0.0
+    carrier_error_rad: float = 0.0
+    #: Its greatest swing, at a sweep's reversal or as it first meets a ramp.
+    carrier_transient_rad: float = 0.0
+    #: The size of the range's bias on the steepest ramp, which is 0 with carrier aiding.
+    ramp_bias_ns: float = 0.0
 
     def of(self, mode: Mode) -> ModePrediction:
         """The figures of `mode`."""
         return self.telemetry if mode == "telemetry" else self.regenerative
 
 
+def _pr_n0_hz(scenario: Scenario, time_s: float) -> float:
+    return ratio(scenario.uplink.pr_n0_dbhz - float(faded_db(scenario.uplink, time_s)))
+
+
 def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -> ModePrediction:
     uplink, ground = scenario.uplink, scenario.ground
     downlink = budgeted(replace(scenario.downlink, mode=mode), uplink.chip_shape)
     shares, pt_n0_hz = downlink_shares(downlink, uplink.chip_shape), ratio(downlink.pt_n0_dbhz)
-    acquisition_s = acquisition_time_s(uplink.code, ratio(uplink.pr_n0_dbhz))
+    acquisition_s = acquisition_time_s(uplink.code, _pr_n0_hz(scenario, uplink.ranging_start_s))
     if mode == "telemetry":
         loop = (ground.symbol_loop_bw_hz, pt_n0_hz, downlink.symbol_rate_hz)
         es_n0 = pt_n0_hz / downlink.symbol_rate_hz
@@ -105,28 +117,20 @@ def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -
 
 
 def predict(scenario: Scenario) -> Prediction:
-    """The scenario's figures from thermal noise alone."""
+    """The scenario's figures at the end of its pass, where a fade is deepest."""
     uplink, transponder, downlink = scenario.uplink, scenario.transponder, scenario.downlink
-    shares, pr_n0_hz = uplink_shares(uplink), ratio(uplink.pr_n0_dbhz)
-    carrier_bw_hz = transponder.carrier_loop_bw_hz or DEFAULT_CARRIER_LOOP_BW_HZ
-    carrier_snr = pr_n0_hz * shares.carrier / shares.ranging / carrier_bw_hz
-    chip_snr = pr_n0_hz / transponder.chip_loop_bw_hz
+    shares, pr_n0_hz = uplink_shares(uplink), _pr_n0_hz(scenario, scenario.duration_s)
+    tracking = uplink_tracking(scenario)
     loop = (transponder.chip_loop_bw_hz, pr_n0_hz, uplink.chip_rate_hz)
     up_paper = jitter.paper_variance(*loop)
     # The carrier loop's phase noise takes its share of the ranging power.
-    up_expected = jitter.tracker_variance(*loop, uplink.code, uplink.chip_shape) * exp(
-        min(1 / carrier_snr, 1)
-    )
+    loss = exp(min(tracking.variance_rad2, 1))
+    up_expected = jitter.tracker_variance(*loop, uplink.code, uplink.chip_shape) * loss
     telemetry = _mode(scenario, "telemetry", up_paper, up_expected)
     regenerative = _mode(scenario, "regenerative", up_paper, up_expected)
     gain = regenerative.expected_ns / telemetry.expected_ns
 
-    warnings = [
-        f"the {name} loop's SNR is {decibels(snr):.1f} dB, so it may not hold lock: "
-        f"narrow transponder.{name}_loop_bw_hz"
-        for name, snr in (("carrier", carrier_snr), ("chip", chip_snr))
-        if decibels(snr) < _MIN_LOOP_SNR_DB
-    ]
+    warnings = list(hazards(scenario, tracking))
     if telemetry.frame_margin_db < 0:
         warnings.append(
             f"Eb/N0 is {-telemetry.frame_margin_db:.1f} dB short for this downlink.coding, and telemetry "
@@ -148,12 +152,17 @@ def predict(scenario: Scenario) -> Prediction:
         bound_ns=sqrt(jitter.bound_variance(*loop)) * _NS,
         carrier_share=shares.carrier,
         ranging_share=shares.ranging,
-        carrier_loop_snr_db=decibels(carrier_snr),
-        chip_loop_snr_db=decibels(chip_snr),
+        carrier_loop_snr_db=decibels(tracking.carrier_snr),
+        chip_loop_snr_db=decibels(tracking.chip_snr),
         ambiguity_m=speed_of_light / epochs_a_second / 2,
         ranges_a_second=min(frames_a_second, epochs_a_second)
         if transponder.measurement == "eta"
         else frames_a_second,
         eta_step_s=2.0**-ETA_FRACTION_BITS / downlink.symbol_rate_hz,
         warnings=tuple(warnings),
+        fade_db=float(faded_db(uplink, scenario.duration_s)),
+        carrier_loop_bw_hz=tracking.bandwidth_hz,
+        carrier_error_rad=sqrt(tracking.variance_rad2),
+        carrier_transient_rad=tracking.transient_rad,
+        ramp_bias_ns=tracking.ramp_bias_s * _NS,
     )
