@@ -6,6 +6,8 @@ from taus_models.core.design import (
     RAMP_NARROW_ABOVE,
     RAMP_WIDEN_BELOW,
     RAMP_WIDEN_SHIFT,
+    SETTLED_LEVEL,
+    SETTLED_SKEW,
     WIDEN_BELOW,
 )
 
@@ -46,17 +48,18 @@ class CarrierLoop(Loop):
 
     def _advance(self) -> None:
         p, gear, limit = self._p, self._gear, self.limit
-        with p.If(strategy("ramp")):
-            # The mean error times ki is the ramp that the integrator is supplying. Half of it is taken over.
-            p.add(self._ramp, multiply(self._ki, self.skew) >> 1)
         super()._advance()
+        with p.If(self.locked.is_set & strategy("ramp")):
+            # The mean error times ki is the ramp that the integrator supplies. Half of it is taken over.
+            p.add(self._ramp, multiply(self._ki, self.skew) >> 1)
+        settled = self.locked.is_set & (self.level < SETTLED_LEVEL) & (abs(self.skew) < SETTLED_SKEW)
         p.set(self._scratch, abs(self._ramp))
         weak = (limit > NARROW_ABOVE // 2) & (self._ki >> RAMP_HOLD_SHIFT >= self._scratch)
         steep = (limit < RAMP_WIDEN_BELOW) & (self._ki >> RAMP_WIDEN_SHIFT < self._scratch)
         narrows = (gear > 0) & (weak | (limit > RAMP_NARROW_ABOVE)) | (gear <= 0) & (limit > NARROW_ABOVE)
         clear = (limit < WIDEN_BELOW // 2) & ~self._crowded
         widens = (gear >= 0) & (steep | clear) | (gear < 0) & (limit < WIDEN_BELOW)
-        with p.If(narrows & (gear + register("carrier_narrower") > 0)):
+        with p.If(narrows & settled & (gear + register("carrier_narrower") > 0)):
             self._narrow()
         with p.Elif(widens & (gear < register("carrier_wider"))):
             self._widen()

@@ -106,13 +106,13 @@ class Lookout:
         p.set([self._proven, self.leaving], CLEAR)
 
     def count_attempt(self, modes: Word) -> None:
-        """After a whole round the DC offset that was learnt is forgotten: it may have been the carrier."""
+        """When a whole round has failed, the DC offset is forgotten: it may have been the carrier."""
         p = self._p
-        with p.If(self._attempts_left > 1):
+        with p.If(self._attempts_left > 0):
             p.add(self._attempts_left, -1)
-        with p.Else():
-            p.set(modes, self._removing & mode("forget_dc"))
-            p.set([self._removing, self._search.avoiding], CLEAR)
+            with p.If(self._attempts_left <= 0):
+                p.set(modes, mode("forget_dc"))
+                p.set([self._removing, self._search.avoiding], CLEAR)
 
     def _follow(self) -> None:
         p, search = self._p, self._search

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal, signed
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,6 +14,8 @@ from ..signatures.samples import FineSample, Sample
 
 class DcRemover(wiring.Component):
     """centred = sample − offset. While it is to `learn`, offset += centred / 2¹⁹; `forget` clears it.
+
+    A sample of 0 in both arms stays 0. Else a muted converter would leave minus the offset, as a line.
 
     sample   converter steps, −2048 to 2047
     centred  1/16 of a step, saturated at the same size
@@ -32,7 +34,7 @@ class DcRemover(wiring.Component):
             centred = self.centred[arm]
             offset = Signal(signed(len(centred) + DC_SHIFT), name=f"offset_{arm}")
             difference = self.sample[arm].shift_left(DC_FRACTION_BITS) - offset.shift_right(DC_SHIFT)
-            m.d.sync += centred.eq(saturate(difference, len(centred)))
+            m.d.sync += centred.eq(Mux(self.sample.as_value().any(), saturate(difference, len(centred)), 0))
             with m.If(self.forget):
                 m.d.sync += offset.eq(0)
             with m.Elif(self.learn):

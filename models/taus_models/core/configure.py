@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.told import OperatorKnowledge
-from .options import FEATURES, BuildOptions
+from .options import BuildOptions
 from .receiver_settings import receiver_settings
 from .registers import REGISTERS
 from .transmitter_settings import transmitter_settings
@@ -57,8 +57,10 @@ def configure(
 
 def options_for(scenario: Scenario) -> BuildOptions:
     """The default options, and whichever of the others `scenario` has a use for."""
-    every = BuildOptions.only(*FEATURES)
-    return BuildOptions(wide_search=configure(scenario, options=every)["scan_band"] > 0)
+    told = OperatorKnowledge(scenario.uplink, scenario.transponder, scenario.downlink)
+    return BuildOptions(
+        wide_search=bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"])
+    )
 
 
 def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Configuration:

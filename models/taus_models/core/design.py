@@ -41,6 +41,8 @@ LEVEL_PRODUCT_SHIFT = 6
 #: The carrier loop narrows when a window's 4 σ exceeds the first, and widens when it is under the second.
 #: They stand for loop SNRs of 18 and 80. Halved, for 72 and 320, they hold from the nominal gear upward.
 NARROW_ABOVE, WIDEN_BELOW = 394, 187
+#: It does not narrow on a window whose level or mean error is this far off, since it has not yet settled.
+SETTLED_LEVEL, SETTLED_SKEW = UNIT + UNIT // 4, UNIT // 8
 #: Under a steep ramp those gears change at 10 and 28 instead, so that the loop can take the ramp's reversal.
 RAMP_NARROW_ABOVE, RAMP_WIDEN_BELOW = 528, 316
 #: A ramp is steep if it exceeds ki over 2 to these powers: lags of 1/4 rad to widen, and 1/32 to stay wide.

@@ -47,6 +47,8 @@ def search_settings(
     dwell = longest >> 2 * (design.SEARCH_LEVELS - 1)
     spacing = round(_STEPS / (2 * dwell * block))
     wide = options.wide_search and 2 * span * longest * block > WIDE_SEARCH_TRIALS * _STEPS
+    # A carrier at 0 Hz must not be learnt as an offset if the search or its sideband check can meet it.
+    from_dc = abs(centre_hz) / sample_rate_hz * _STEPS
     return {
         "search_span": span,
         "search_spacing": spacing,
@@ -60,19 +62,23 @@ def search_settings(
         "strategy": {
             "ramp": 1,
             "level_scores": 1,
-            "dc_outside": abs(centre_hz) / sample_rate_hz * _STEPS > span + design.DC_GUARD,
+            "dc_outside": min(from_dc, abs(from_dc - subcarrier)) > span + design.DC_GUARD,
             "look_blind": 2 * span * block > BEAT_REACH * _STEPS or bandwidth < BEAT_LEAST_BANDWIDTH,
         },
-        **(_scan(longest * block, block, span) if wide else {"scan_band": 0}),
+        **_scan(longest * block, block, span, wide),
     }
 
 
-def _scan(dwell_samples: int, block: int, span: int) -> Values:
+def _scan(dwell_samples: int, block: int, span: int, used: bool) -> Values:
     """A frame should last twice the longest serial dwell. If it must be longer, fewer are summed."""
     wanted = 2 * dwell_samples / _BINS
     decimation = min(round(max(wanted, _BINS, _MIN_FRAME_BLOCKS * block / _BINS)), _MAX_DECIMATION)
     band = round(_STEPS / (2 * decimation))
-    values: Values = {"scan_last": decimation - 1, "scan_band": band, "scan_reach": round(span / band) * band}
+    values: Values = {
+        "scan_last": decimation - 1,
+        "scan_band": band * used,
+        "scan_reach": round(span / band) * band,
+    }
     long_frames = min(max(round(SCAN_FRAMES * (wanted / decimation) ** 1.5), 2), SCAN_FRAMES)
     for name, frames in (("short", 1), ("long", long_frames)):
         values[f"scan_{name}_dwell"] = math.ceil((frames * _BINS * decimation + _SCAN_TAIL_SAMPLES) / block)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel import CHUNK_SAMPLES, CodeShift, DownlinkChannel, UplinkGenerator
-from taus_models.core.configure import configure
+from taus_models.core.configure import configure, options_for
 from taus_models.formats.utc import add_seconds
 from taus_models.ground import GroundReceiver, Reception
 from taus_models.link.flight import DOPPLER_ROW, RANGE_ROW, Flight
@@ -64,7 +64,9 @@ class Link:
         self.uplink = UplinkGenerator(scenario, code_shift=code_shift)
         self.downlink = DownlinkChannel(self.uplink)
         downlink = budgeted(scenario.downlink, scenario.uplink.chip_shape)
-        self.configuration = configure(replace(scenario, downlink=downlink), self.uplink.centre_hz)
+        self.configuration = configure(
+            replace(scenario, downlink=downlink), self.uplink.centre_hz, options_for(scenario)
+        )
         self.timing = uplink_timing(self.uplink, self.configuration.delay_s, self.downlink.start_s)
         self._rate_hz = scenario.transponder.sample_rate_hz
         tuned = replace(scenario.ground, centre_hz=self.downlink.centre_hz)
@@ -104,7 +106,7 @@ class Link:
         started_s, flown = time.perf_counter(), 0
         for first, trace in self._traces(engine, memoryview(payload), threaded, chunk_samples):
             flown += len(trace.samples)
-            self._locks.add(trace.status)
+            self._locks.add_trace(trace)
             if self._hooks.trace:
                 self._hooks.trace(trace, first)
             self._receive(self.downlink.process(trace.samples))

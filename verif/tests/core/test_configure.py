@@ -51,24 +51,30 @@ def test_a_missing_build_option_is_named():
     st.floats(5, 8.5),
     st.floats(3, 256),
     st.floats(-2.5, 2.5),
-    st.floats(-1, 3),
+    st.none() | st.floats(-1, 3),
     st.sampled_from(["T4B", "T2B", "DSN"]),
     st.sampled_from(["sine", "square"]),
     st.booleans(),
+    st.floats(0, 5),
+    st.floats(0, 1000),
 )
-def test_any_setting_fits_its_registers_or_is_refused(rate, chip_samples, chip, carrier, code, shape, aided):
+def test_any_setting_fits_its_registers_or_is_refused(
+    rate, chip_samples, chip, carrier, code, shape, aided, span, ppm
+):
     keys = {
+        "transponder.search_span_hz": 10**span,
+        "transponder.converter_tolerance_ppm": ppm,
         "transponder.sample_rate_hz": 10**rate,
         "uplink.chip_rate_hz": 10**rate / chip_samples,
         "downlink.symbol_rate_hz": 10**rate / 8,
         "transponder.chip_loop_bw_hz": 10**chip,
-        "transponder.carrier_loop_bw_hz": 10**carrier,
+        "transponder.carrier_loop_bw_hz": "auto" if carrier is None else 10**carrier,
         "transponder.carrier_aiding": str(aided).lower(),
         "uplink.code": code,
         "uplink.chip_shape": shape,
     }
     try:
-        configuration = configure(load_scenario("paper", [f"{key}={value}" for key, value in keys.items()]))
+        configuration = configure(load_scenario("paper", keys), 0, BuildOptions(wide_search=True))
     except InputError as error:
         assert "transponder." in str(error) or "uplink." in str(error)
     else:

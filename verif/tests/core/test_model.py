@@ -56,7 +56,7 @@ def test_jamming_leaves_no_offset(start, bits):
 
 def test_the_mixer_is_a_rotation():
     samples = np.random.default_rng(1).integers(-2048, 2048, (5000, 2)).astype(np.int16)
-    in_phase, quadrature = Carrier().process(samples, 123_456_789)
+    in_phase, quadrature = Carrier().process(samples, Controls(123_456_789))
     # Truncating the phase lags it by half a step of the table, which the carrier loop takes up.
     turns = np.arange(5000) * 123_456_789 / 2**32 - 1 / 512
     ideal = samples @ [1, 1j] * np.exp(-2j * np.pi * turns) * 127 / 16

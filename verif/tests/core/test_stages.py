@@ -30,8 +30,8 @@ def with_stage(*registers):
 
 def test_a_new_stage_adds_to_the_map_and_moves_nothing():
     bit = REGISTERS["frame_format"].width
-    composed = with_stage(word("rate", 70), Share(FRAME_FORMAT, bit, Field("turbo", 2, "")))
-    assert composed.pop("rate").address == 70
+    composed = with_stage(word("rate", 94), Share(FRAME_FORMAT, bit, Field("turbo", 2, "")))
+    assert composed.pop("rate").address == 94
     assert composed["frame_format"].pack({"turbo": 1, "crc": 1}) == 1 << bit | 1
     assert composed["frame_format"].fields[:-1] == REGISTERS["frame_format"].fields
     assert composed | {"frame_format": REGISTERS["frame_format"]} == REGISTERS

@@ -7,6 +7,8 @@ from ...core.design import (
     RAMP_NARROW_ABOVE,
     RAMP_WIDEN_BELOW,
     RAMP_WIDEN_SHIFT,
+    SETTLED_LEVEL,
+    SETTLED_SKEW,
     WIDEN_BELOW,
 )
 from ..fixed import multiply
@@ -39,16 +41,18 @@ class CarrierLoop(Loop):
         return self.filter(ramp=self._ramp)
 
     def _advance(self) -> None:
-        # The mean error times ki is the ramp that the integrator is supplying. Half of it is taken over.
-        self._ramp += self._learns_ramp * (multiply(self.gains[1], self.skew) >> 1)
         super()._advance()
+        if self.locked and self._learns_ramp:
+            # The mean error times ki is the ramp that the integrator supplies. Half of it is taken over.
+            self._ramp += multiply(self.gains[1], self.skew) >> 1
+        settled = self.locked and self.level < SETTLED_LEVEL and abs(self.skew) < SETTLED_SKEW
         most, least = NARROW_ABOVE, WIDEN_BELOW
         if self._gear > 0:
             most = RAMP_NARROW_ABOVE if abs(self._ramp) > self.gains[1] >> RAMP_HOLD_SHIFT else most // 2
         if self._gear >= 0:
             steep = abs(self._ramp) > self.gains[1] >> RAMP_WIDEN_SHIFT
             least = RAMP_WIDEN_BELOW if steep else 0 if self._crowded else least // 2
-        if self._gear > self._narrowest and self.limit > most:
+        if settled and self._gear > self._narrowest and self.limit > most:
             self._halve_gains()
             self._gear, self.window = self._gear - 1, self.window << 1
             self._threshold, self._wider_threshold = self._wider_threshold >> 1, self._threshold

@@ -84,12 +84,11 @@ class Lookout:
         return pause
 
     def count_attempt(self) -> bool:
-        """Whether the DC offset that was learnt is to be forgotten, as it may have been the carrier."""
-        self._attempts_left = max(self._attempts_left - 1, 0)
-        if self._attempts_left:
-            return False
-        forget, self._removing, self._search.avoiding = self._removing, False, False
-        return forget
+        """Whether a whole round has failed. The DC offset is then forgotten: it may have been the carrier."""
+        failed, self._attempts_left = self._attempts_left == 1, max(self._attempts_left - 1, 0)
+        if failed:
+            self._removing = self._search.avoiding = False
+        return failed
 
     @property
     def learns_dc(self) -> bool:

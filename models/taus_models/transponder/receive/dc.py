@@ -18,7 +18,7 @@ class DcRemover:
         self._state = np.zeros((2, 2), np.int64)
 
     def process(self, samples: Samples, learn: bool, forget: bool) -> Samples:
-        """The samples less the offset, in 1/16 of a converter step, saturated."""
+        """The samples less the offset, in 1/16 of a converter step, saturated. Silence stays silent."""
         return _remove(self._state, samples, learn, forget)
 
 
@@ -29,6 +29,8 @@ def _remove(state: NDArray[np.int64], samples: Samples, learn: bool, forget: boo
     for n in range(len(samples)):
         i = min(max((samples[n, 0] << DC_FRACTION_BITS) - (total_i >> DC_SHIFT), -_PEAK - 1), _PEAK)
         q = min(max((samples[n, 1] << DC_FRACTION_BITS) - (total_q >> DC_SHIFT), -_PEAK - 1), _PEAK)
+        if samples[n, 0] == 0 and samples[n, 1] == 0:
+            i = q = 0
         if forget:
             total_i = total_q = 0
         elif learn:

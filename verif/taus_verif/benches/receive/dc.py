@@ -38,6 +38,9 @@ async def removes_as_the_model_does(dut: Dut, run: int) -> None:
                 values(rng, SAMPLE_BITS, 2 * _RANDOM_SAMPLES, signed=True).astype(np.int16).reshape(-1, 2)
             )
             rows = np.arange(_RANDOM_SAMPLES)
+            samples[::9] = np.where(
+                rng.random(samples[::9].shape) < 0.3, 1 << rng.integers(11, size=samples[::9].shape), 0
+            )
         wanted, rows = model.process(samples, bool(learn), bool(forget)), rows[rows < len(samples) - 1]
         inputs = {"sample_i": samples[:, 0], "sample_q": samples[:, 1], "learn": learn, "forget": forget}
         got = await play(dut, inputs, ["centred_i", "centred_q"], at=rows + gateware.DcRemover.latency)
