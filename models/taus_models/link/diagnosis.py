@@ -7,12 +7,11 @@ from taus_models.link.flight import Flight
 from taus_models.link.loop import Link
 from taus_models.link.no_lock import Symptoms, why_no_lock
 from taus_models.ranging.codes import PERIOD_CHIPS
+from taus_models.theory.carrier_loops import MAX_TRANSIENT_RAD, transient_rad
 from taus_models.theory.prediction import predict
 
 __all__ = ["concerns", "why_no_range"]
 
-#: What the carrier loop is specified to follow at its default bandwidth.
-_SPECIFIED_SWEEP_HZ_S = 50.0
 _CHECKS = 101
 
 
@@ -29,7 +28,9 @@ def concerns(link: Link) -> list[str]:
         )
     samples = np.linspace(0, uplink.sample_count, _CHECKS)
     sweep_hz_s = abs(np.diff(uplink.offset_hz(samples))).max() * (_CHECKS - 1) / scenario.duration_s
-    if sweep_hz_s > 2 * _SPECIFIED_SWEEP_HZ_S:
+    # Theory has warned of the ramps that the scenario's own keys give. A file's are found only here.
+    from_file = scenario.geometry.oem or scenario.geometry.range_table
+    if from_file and transient_rad(sweep_hz_s, prediction.carrier_loop_bw_hz) > MAX_TRANSIENT_RAD:
         found.append(
             f"the uplink's carrier moves by {sweep_hz_s:.0f} Hz/s, which needs a strong signal and a wide "
             "transponder.carrier_loop_bw_hz"

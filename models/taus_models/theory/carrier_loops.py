@@ -26,10 +26,8 @@ __all__ = [
 COLD_START_DBHZ = 24.0
 #: The core's carrier loop holds through a transient of this size.
 MAX_TRANSIENT_RAD = 0.85
-#: The core halves its bandwidth below the first loop SNR, and doubles it above the second.
-_NARROWING_SNR, _WIDENING_SNR = 18.0, 320.0
-_MOST_NARROWING, _MOST_WIDENING = 16, 4
-_WIDEST_BLOCK_SHARE = 0.08
+#: A ramp that would lag by this much widens the core's loop, if the level allows.
+_STEEP_LAG_RAD = 0.25
 
 #: Unless it is set, each of the station's carrier loops is as wide as this SNR and its limits allow.
 STATION_LOOP_SNR = 200.0
@@ -43,19 +41,31 @@ MAX_BANDWIDTH_INTERVAL = 0.03
 _LAG_RAD = 9 * pi / 16
 
 
-def transponder_bandwidth_hz(transponder: TransponderSettings, chip_rate_hz: float, pc_n0_hz: float) -> float:
-    """The noise bandwidth of the core's carrier loop: as set, or else shifted by octaves with the level."""
+def transponder_bandwidth_hz(
+    transponder: TransponderSettings, chip_rate_hz: float, pc_n0_hz: float, ramp_hz_s: float = 0.0
+) -> float:
+    """The noise bandwidth of the core's carrier loop: as set, or else shifted by octaves."""
     if transponder.carrier_loop_bw_hz:
         return transponder.carrier_loop_bw_hz
     block_rate_hz = _block_rate_hz(transponder, chip_rate_hz)
     nominal_hz = min(core.DEFAULT_CARRIER_LOOP_BW_HZ, core.MAX_CARRIER_BANDWIDTH * block_rate_hz)
-    widest_hz = min(_MOST_WIDENING * nominal_hz, _WIDEST_BLOCK_SHARE * block_rate_hz)
-    bandwidth_hz = nominal_hz
-    while pc_n0_hz / bandwidth_hz < _NARROWING_SNR and bandwidth_hz > nominal_hz / _MOST_NARROWING:
+    widest_hz = min(nominal_hz * 2**core.WIDER_OCTAVES, 2 * core.MAX_CARRIER_BANDWIDTH * block_rate_hz)
+    narrowest_hz, bandwidth_hz = nominal_hz / 2**core.NARROWER_OCTAVES, nominal_hz
+    while pc_n0_hz / bandwidth_hz < _loop_snr(design.NARROW_ABOVE) and bandwidth_hz > narrowest_hz:
         bandwidth_hz /= 2
-    while pc_n0_hz / bandwidth_hz > _WIDENING_SNR and 2 * bandwidth_hz <= widest_hz:
+    while nominal_hz <= bandwidth_hz <= widest_hz / 2:
+        steep = transient_rad(ramp_hz_s, bandwidth_hz) > _STEEP_LAG_RAD
+        if pc_n0_hz / bandwidth_hz <= _loop_snr(
+            design.RAMP_WIDEN_BELOW if steep else design.WIDEN_BELOW // 2
+        ):
+            break
         bandwidth_hz *= 2
     return bandwidth_hz
+
+
+def _loop_snr(limit: int) -> float:
+    """That at which a window's threshold, over the carrier's amplitude, is `limit`."""
+    return (core.LOCK_SIGMAS * design.UNIT / limit) ** 2 / (2 * core.CARRIER_WINDOW)
 
 
 def transient_rad(ramp_change_hz_s: float, bandwidth_hz: float) -> float:

@@ -23,6 +23,8 @@ _MAX_BIAS_S = 1e-9
 _NEAR_DC_HZ = 5.0
 #: A spur hides the carrier if it is this much stronger, or if it is stronger at all and this near.
 _MAX_SPUR_DB, _NEAR_SPUR_HZ = 20.0, 100.0
+#: The carrier's loop is also taken by one that is this much stronger and this near.
+_STRONG_SPUR_DB, _NEAR_STRONG_SPUR_HZ = 10.0, 300.0
 
 
 def hazards(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
@@ -115,9 +117,11 @@ def _radio(scenario: Scenario) -> Iterator[str]:
         return
     if transponder.spur_db > _MAX_SPUR_DB:
         yield f"a spur over {_MAX_SPUR_DB:g} dB above the carrier may hide it: lower transponder.spur_db"
-    elif transponder.spur_db > 0 and abs(transponder.spur_hz) < _NEAR_SPUR_HZ:
+        return
+    near_hz = _NEAR_STRONG_SPUR_HZ if transponder.spur_db > _STRONG_SPUR_DB else _NEAR_SPUR_HZ
+    if transponder.spur_db > 0 and abs(transponder.spur_hz) < near_hz:
         yield (
-            f"a stronger spur within {_NEAR_SPUR_HZ:g} Hz of the carrier may take its loop: "
+            f"a stronger spur within {near_hz:g} Hz of the carrier may take its loop: "
             "move transponder.spur_hz, or lower transponder.spur_db"
         )
 

@@ -53,7 +53,6 @@ def uplink_tracking(scenario: Scenario) -> UplinkTracking:
     uplink, transponder, end_s = scenario.uplink, scenario.transponder, scenario.duration_s
     bandwidth_at = partial(transponder_bandwidth_hz, transponder, uplink.chip_rate_hz)
     pc_n0_hz = carrier_n0_hz(replace(uplink, ranging_start_s=0.0, command_start_s=0.0), end_s)
-    bandwidth_hz = bandwidth_at(pc_n0_hz)
     spectra = (
         partial(oscillator_spectrum, transponder.oscillator, uplink.carrier_hz),
         partial(plasma_spectrum, scenario.geometry.sun_angle_deg, uplink.carrier_hz),
@@ -62,16 +61,20 @@ def uplink_tracking(scenario: Scenario) -> UplinkTracking:
     geometry = scenario.geometry
     acceleration_m_s2 = 0.0 if geometry.oem or geometry.range_table else abs(geometry.acceleration_m_s2)
     motion_hz_s = uplink.carrier_hz * acceleration_m_s2 / speed_of_light
-    # The loop locks knowing no ramp, so the first one counts as a change.
-    changes = [(motion_hz_s, 0.0)]
+    # The loop locks knowing no ramp, so the first one counts as a change. Each has its time and the ramp before.
+    changes = [(motion_hz_s, 0.0, 0.0)]
     period_s = 4 * uplink.sweep_hz / uplink.sweep_rate_hz_s
     swept_until_s = uplink.sweep_start_s + (uplink.sweep_count or inf) * period_s if period_s else 0.0
     sweep_hz_s = uplink.sweep_rate_hz_s if uplink.sweep_start_s < end_s and swept_until_s > 0 else 0.0
+    bandwidth_hz = bandwidth_at(pc_n0_hz, motion_hz_s + sweep_hz_s * (swept_until_s >= end_s))
     if sweep_hz_s:
-        changes += [(motion_hz_s + sweep_hz_s, 0.0), (2 * sweep_hz_s, min(swept_until_s, end_s))]
+        changes += [
+            (motion_hz_s + sweep_hz_s, 0.0, 0.0),
+            (2 * sweep_hz_s, min(swept_until_s, end_s), sweep_hz_s),
+        ]
     swing_rad, change_hz_s = max(
-        (transient_rad(change_hz_s, bandwidth_at(carrier_n0_hz(uplink, time_s))), change_hz_s)
-        for change_hz_s, time_s in changes
+        (transient_rad(change_hz_s, bandwidth_at(carrier_n0_hz(uplink, time_s), known_hz_s)), change_hz_s)
+        for change_hz_s, time_s, known_hz_s in changes
     )
     # The code's time accelerates as the carrier's does, and an unaided chip loop lags it for good.
     unaided_hz_s = 0.0 if transponder.carrier_aiding else motion_hz_s + sweep_hz_s

@@ -17,6 +17,7 @@ from taus_models.transponder import Transponder, fixed
 from taus_models.transponder.measure.meters import measure_code_phase, measure_eta
 from taus_models.transponder.receive.carrier import Carrier
 from taus_models.transponder.receive.reference import Reference
+from taus_models.transponder.signatures import Controls
 from taus_models.transponder.transmit.bpsk import shape
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 
