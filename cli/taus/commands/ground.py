@@ -52,6 +52,7 @@ def run(arguments: Namespace) -> Outcome:
     gain = recording.gain_for()
     counts = Counter(dict.fromkeys(_COUNTS, 0))
     locked: set[str] = set()
+    shown: set[int] = set()
     last_range_m = None
     with (
         output_folder(arguments.out, TRACKING_FILES) as folder,
@@ -77,6 +78,7 @@ def run(arguments: Namespace) -> Outcome:
             locked |= {
                 name for locks in reception.locks for name, held in vars(locks).items() if held is True
             }
+            shown.update(_transponder_locks(reception))
             last_range_m = good[-1].range_m if good else last_range_m
 
     values: dict[str, Any] = {
@@ -89,7 +91,7 @@ def run(arguments: Namespace) -> Outcome:
     }
     failure = None
     if not counts["measurements"] and (timing or not counts["frames"]):
-        failure = _diagnosis(counts, locked, ground)
+        failure = _no_lock(shown, recording) or _diagnosis(counts, locked, ground)
     return Outcome(values, _summary(values, timing is not None), failure)
 
 
@@ -136,6 +138,26 @@ def _summary(values: dict[str, Any], has_timing: bool) -> str:
     if values["last_range_m"] is not None:
         rows.append(("last range", f"{values['last_range_m']:,.3f} m"))
     return table([*rows, ("results", values["out"])])
+
+
+def _transponder_locks(reception: "Reception") -> Iterator[int]:
+    """Those that each frame's ranging field shows, as `Status` bits."""
+    from taus_models.ranging.field import RangingField
+
+    for field in filter(None, (RangingField.from_frame(frame.data) for frame in reception.frames)):
+        yield field.carrier_lock | field.chip_lock << 1 | field.code_lock << 2
+
+
+def _no_lock(shown: set[int], recording: "Recording") -> str | None:
+    from taus_models.link.no_lock import Symptoms, why_no_lock
+    from taus_models.transponder import Status
+
+    cause = (
+        why_no_lock(Symptoms(Status(max(shown)), recording.sample_count / recording.sample_rate_hz))
+        if shown
+        else None
+    )
+    return cause and f"no range: its frames show that the transponder had {cause}"
 
 
 def _diagnosis(counts: Counter[str], locked: set[str], ground: Ground) -> str:

@@ -1,6 +1,6 @@
 """Finds the range clock, and its rate if the converters' crystal is not the radio's."""
 
-from taus_models.core.design import LEAST_CLOCK, LEVEL_PRODUCT_SHIFT, UNIT
+from taus_models.core.design import FAINT_CLOCK_SHIFT, LEAST_CLOCK, LEVEL_PRODUCT_SHIFT, UNIT
 
 from ..sequencer.expression import CLEAR, SET, Condition, Word, multiply
 from ..sequencer.isa import QUOTIENT_PEAK
@@ -28,6 +28,15 @@ class ClockSearch:
         """A clock that was sensed off its rate is larger than it seemed."""
         loop = self._loop
         return ~loop.locked.is_set & (loop.level > 2 * UNIT) & (loop.level > loop.limit) & (_SPAN > 0)
+
+    def is_faint(self, carrier_amplitude: Word) -> Condition:
+        """Whether the loop has all but pulled in, on a clock that is small for its carrier."""
+        loop = self._loop
+        return (
+            ~self.sensing.is_set
+            & loop.in_last_gear
+            & (carrier_amplitude >> FAINT_CLOCK_SHIFT > loop.amplitude)
+        )
 
     def restart(self, carrier_amplitude: Word, afresh: Condition) -> None:
         """Open the loop for the next trial."""

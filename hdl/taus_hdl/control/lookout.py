@@ -85,9 +85,9 @@ class Lookout:
             p.set(wait, (_AFTER << PROVEN_WAIT_SHIFT & self._proven) + self._patience)
             blind = ~self._proven.is_set & (strategy("look_blind") | self._removing.is_set)
             with p.If((self._idle >= wait) & (self._beat.hears | blind & (self._idle >= wait + _AFTER))):
-                # A carrier close to a DC offset gives it a false range clock, so the first look is hasty.
-                hasty = self._at_dc.is_set & (wait <= 0) & (clock.failures >= 1)
-                with p.If(hasty | (clock.failures >= 2) & clock.sensing.is_set):
+                # A carrier close to a stronger line lends it a range clock, so the first look is hasty.
+                doubtful = self._at_dc.is_set & (clock.failures >= 1) | clock.is_faint(self._loop.amplitude)
+                with p.If((wait <= 0) & doubtful | (clock.failures >= 2) & clock.sensing.is_set):
                     p.set(self.leaving, SET)
 
     def unlock(self, pause: Word) -> None:

@@ -62,6 +62,10 @@ class Loop:
         return self._span >= self.window
 
     @property
+    def in_last_gear(self) -> Condition:
+        return self._gears_left <= 1
+
+    @property
     def lost(self) -> Condition:
         return self._misses >= _MISSES_TO_LOSE
 

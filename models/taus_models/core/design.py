@@ -75,6 +75,8 @@ SEARCH_FLOOR = 2
 LOOK_FLOOR_SHIFT = 4
 #: The lookout smooths the carrier's frequency over 2⁷ blocks, and takes it as settled after this many.
 LOOKOUT_MEAN_SHIFT, LOOKOUT_SETTLE_BLOCKS = 7, 512
+#: A range clock under 2⁻² of its line is faint: one that a carrier lends to a stronger line is.
+FAINT_CLOCK_SHIFT = 2
 #: It waits 2³ times as long on a line that has shown itself to be the uplink.
 PROVEN_WAIT_SHIFT = 3
 #: The beat detector takes the level out over 2⁶ blocks, and remembers for 2¹³. A block adds ± this, or 0.

@@ -61,7 +61,8 @@ def uplink_tracking(scenario: Scenario) -> UplinkTracking:
     geometry = scenario.geometry
     acceleration_m_s2 = 0.0 if geometry.oem or geometry.range_table else abs(geometry.acceleration_m_s2)
     motion_hz_s = uplink.carrier_hz * acceleration_m_s2 / speed_of_light
-    # The loop locks knowing no ramp, so the first one counts as a change. Each has its time and the ramp before.
+    # The loop locks knowing no ramp, so the first one counts as a change.
+    # Each change has its time, and the ramp before it.
     changes = [(motion_hz_s, 0.0, 0.0)]
     period_s = 4 * uplink.sweep_hz / uplink.sweep_rate_hz_s
     swept_until_s = uplink.sweep_start_s + (uplink.sweep_count or inf) * period_s if period_s else 0.0

@@ -1,7 +1,7 @@
 """Finds the range clock, and its rate if the converters' crystal is not the radio's."""
 
 from ...core.configure import Configuration
-from ...core.design import LEAST_CLOCK, LEVEL_PRODUCT_SHIFT, UNIT
+from ...core.design import FAINT_CLOCK_SHIFT, LEAST_CLOCK, LEVEL_PRODUCT_SHIFT, UNIT
 from ..fixed import QUOTIENT_PEAK, magnitude, multiply
 from .loop import Loop
 
@@ -52,6 +52,13 @@ class ClockSearch:
         if wrong := self._span > 0 and not loop.locked and loop.level > max(2 * UNIT, loop.limit):
             self._close(loop.level)
         return wrong
+
+    def is_faint(self, carrier_amplitude: int) -> bool:
+        """Whether the loop has all but pulled in, on a clock that is small for its carrier."""
+        loop = self._loop
+        return (
+            not self.sensing and loop.in_last_gear and loop.amplitude < carrier_amplitude >> FAINT_CLOCK_SHIFT
+        )
 
     def remember(self) -> None:
         if self._span:

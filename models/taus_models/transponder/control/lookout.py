@@ -67,9 +67,9 @@ class Lookout:
         wait = self._after << PROVEN_WAIT_SHIFT if self._proven else self._patience
         blind = (self._blind or self._removing) and not self._proven
         if self._idle >= (wait if beat else wait + self._after) and (beat or blind):
-            # A carrier close to a DC offset gives it a false range clock, so the first look is hasty.
-            hasty = self._at_dc and wait == 0
-            self.leaving = clock.failures >= 1 if hasty else clock.failures >= 2 and clock.sensing
+            # A carrier close to a stronger line lends it a range clock, so the first look is hasty.
+            doubtful = (self._at_dc and clock.failures >= 1) or clock.is_faint(self._loop.amplitude)
+            self.leaving = (wait == 0 and doubtful) or (clock.failures >= 2 and clock.sensing)
 
     def unlock(self) -> int:
         """The line is lost or left. Gives the blocks for which the search is to wait."""

@@ -49,6 +49,10 @@ class Loop:
         return self._span >= self.window
 
     @property
+    def in_last_gear(self) -> bool:
+        return self._gears_left <= 1
+
+    @property
     def lost(self) -> bool:
         return self._misses >= _MISSES_TO_LOSE
 
