@@ -7,6 +7,7 @@ from math import pi, sqrt
 
 from taus_models.core import design
 from taus_models.core import receiver_settings as core
+from taus_models.core.loop_design import design_loop
 from taus_models.scenario.told import TransponderSettings
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "bandwidth_for_hz",
     "transient_rad",
     "transponder_bandwidth_hz",
+    "transponder_transient_rad",
 ]
 
 #: The least Pc/N0 at which the core finds the carrier with its own choice of loop.
@@ -54,7 +56,7 @@ def transponder_bandwidth_hz(
     while pc_n0_hz / bandwidth_hz < _loop_snr(design.NARROW_ABOVE) and bandwidth_hz > narrowest_hz:
         bandwidth_hz /= 2
     while nominal_hz <= bandwidth_hz <= widest_hz / 2:
-        steep = transient_rad(ramp_hz_s, bandwidth_hz) > _STEEP_LAG_RAD
+        steep = transponder_transient_rad(transponder, chip_rate_hz, ramp_hz_s, bandwidth_hz) > _STEEP_LAG_RAD
         if pc_n0_hz / bandwidth_hz <= _loop_snr(
             design.RAMP_WIDEN_BELOW if steep else design.WIDEN_BELOW // 2
         ):
@@ -66,6 +68,15 @@ def transponder_bandwidth_hz(
 def _loop_snr(limit: int) -> float:
     """That at which a window's threshold, over the carrier's amplitude, is `limit`."""
     return (core.LOCK_SIGMAS * design.UNIT / limit) ** 2 / (2 * core.CARRIER_WINDOW)
+
+
+def transponder_transient_rad(
+    transponder: TransponderSettings, chip_rate_hz: float, ramp_change_hz_s: float, bandwidth_hz: float
+) -> float:
+    """`transient_rad` for the core's loop, whose delay leaves it less gain for its bandwidth."""
+    block_rate_hz = _block_rate_hz(transponder, chip_rate_hz)
+    gains = design_loop(min(bandwidth_hz / block_rate_hz, 2 * core.MAX_CARRIER_BANDWIDTH))
+    return 2 * pi * abs(ramp_change_hz_s) / (gains.ki * block_rate_hz**2)
 
 
 def transient_rad(ramp_change_hz_s: float, bandwidth_hz: float) -> float:

@@ -19,6 +19,8 @@ _MIN_LOOP_SNR_DB = 10.0
 #: a residual carrier, as the conventional mode does.
 _MAX_VARIANCE_RAD2 = {"regenerative": 0.1, "telemetry": 0.02}
 _MAX_BIAS_S = 1e-9
+#: The core's loop must be up to this much wider than one with no delay, to lag as little.
+_DELAY_ALLOWANCE = 1.25
 #: A carrier this near 0 Hz cannot be told from a DC offset.
 _NEAR_DC_HZ = 5.0
 #: A spur hides the carrier if it is this much stronger, or if it is stronger at all and this near.
@@ -88,7 +90,7 @@ def _ramps(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
     causes += ["geometry.acceleration_m_s2"] * bool(scenario.geometry.acceleration_m_s2)
     lower = f"lower {' or '.join(causes)}"
     if tracking.transient_rad > MAX_TRANSIENT_RAD:
-        needed_hz = ceil(bandwidth_for_hz(tracking.ramp_change_hz_s, MAX_TRANSIENT_RAD))
+        needed_hz = ceil(bandwidth_for_hz(tracking.ramp_change_hz_s, MAX_TRANSIENT_RAD) * _DELAY_ALLOWANCE)
         yield (
             f"a change of ramp of {tracking.ramp_change_hz_s:.0f} Hz/s throws the carrier loop by "
             f"{tracking.transient_rad:.2f} rad, and it holds {MAX_TRANSIENT_RAD:g}: {lower}, "

@@ -9,7 +9,11 @@ from scipy.constants import speed_of_light
 
 from taus_models.scenario.schema import Scenario
 from taus_models.theory import carrier_loops
-from taus_models.theory.carrier_loops import transient_rad, transponder_bandwidth_hz
+from taus_models.theory.carrier_loops import (
+    transient_rad,
+    transponder_bandwidth_hz,
+    transponder_transient_rad,
+)
 from taus_models.theory.phase_noise import oscillator_spectrum, plasma_spectrum, untracked_variance
 from taus_models.theory.power import budgeted, carrier_n0_hz, downlink_shares, faded_db, ratio
 
@@ -52,6 +56,7 @@ def uplink_tracking(scenario: Scenario) -> UplinkTracking:
     """A geometry from a file counts as having no acceleration."""
     uplink, transponder, end_s = scenario.uplink, scenario.transponder, scenario.duration_s
     bandwidth_at = partial(transponder_bandwidth_hz, transponder, uplink.chip_rate_hz)
+    swing_for = partial(transponder_transient_rad, transponder, uplink.chip_rate_hz)
     pc_n0_hz = carrier_n0_hz(replace(uplink, ranging_start_s=0.0, command_start_s=0.0), end_s)
     spectra = (
         partial(oscillator_spectrum, transponder.oscillator, uplink.carrier_hz),
@@ -74,7 +79,7 @@ def uplink_tracking(scenario: Scenario) -> UplinkTracking:
             (2 * sweep_hz_s, min(swept_until_s, end_s), sweep_hz_s),
         ]
     swing_rad, change_hz_s = max(
-        (transient_rad(change_hz_s, bandwidth_at(carrier_n0_hz(uplink, time_s), known_hz_s)), change_hz_s)
+        (swing_for(change_hz_s, bandwidth_at(carrier_n0_hz(uplink, time_s), known_hz_s)), change_hz_s)
         for change_hz_s, time_s, known_hz_s in changes
     )
     # The code's time accelerates as the carrier's does, and an unaided chip loop lags it for good.

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import fsum, sqrt
+from math import fsum, log10, sqrt
 
 import numpy as np
-from scipy.stats import binomtest
+from scipy.stats import binomtest, f
 
 from taus_models.link import estimate
 from taus_models.link.statistics import CONFIDENCE
 
 from .passes import Ranges
 
-__all__ = ["Measured", "mean", "pool", "share"]
+__all__ = ["Measured", "mean", "pool", "ratio_db", "share"]
 
 
 @dataclass(frozen=True)
@@ -71,3 +71,12 @@ def pool(passes: Sequence[Ranges]) -> tuple[Measured, Measured]:
         Measured(found.bias, found.bias_interval, independent),
         Measured(found.jitter, found.jitter_interval, independent),
     )
+
+
+def ratio_db(jitter: Measured, other: Measured) -> Measured:
+    """How far one jitter is above another that is independent of it, with Fisher's interval."""
+    if not (jitter.value and jitter.interval and other.value and other.interval):
+        return Measured(None, None, jitter.n)
+    value_db = 20 * log10(jitter.value / other.value)
+    low, high = f.interval(CONFIDENCE, jitter.n - 1, other.n - 1)
+    return Measured(value_db, (value_db - 10 * log10(high), value_db - 10 * log10(low)), jitter.n)

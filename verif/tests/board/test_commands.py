@@ -73,7 +73,9 @@ def test_selftest_names_the_missing_lock(command):
 
 
 def test_monitor_shows_a_bare_board_acquire(command):
-    lines = command("monitor --port sim --duration-s 0.35 --interval-s 0.175").out.splitlines()
+    result = command("monitor --port sim --duration-s 0.35 --interval-s 0.175")
+    lines = result.out.splitlines()
+    assert "no code lock" not in result.err
     assert len(lines) == 4
     assert "none" in lines[1]
     assert "carrier chip code" in lines[3]
@@ -83,6 +85,7 @@ def test_monitor_shows_a_bare_board_acquire(command):
 def test_monitor_sets_a_scenario(command):
     result = command("monitor --port sim --scenario paper --converters if --json")
     assert (result.status, result.values["measurement"], result.values["faults"]) == (0, None, [])
+    assert "no carrier lock" in result.values["no_lock"] and result.values["no_lock"] in result.err
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from taus_verif.campaigns import area, bias, core_area, ground, speed
+from taus_verif.campaigns.real_world import campaign as real_world
 from taus_verif.faults import campaign as faults
 from taus_verif.faults import upsets
 from taus_verif.faults.catalogue import LostFrames, Reset
@@ -41,6 +42,18 @@ def test_bias(twice, monkeypatch):
     _, ranged, silent = rows(done.out)
     assert abs(float(ranged[2])) < 1 and silent[:3] == ["noise", "0", "too few"]
     assert (done.status, done.out.splitlines()[-1]) == (1, "1 of 2 cases are within 1 ns.")
+
+
+def test_real_world(twice, monkeypatch):
+    keys = SWIFT | {"uplink.pr_n0_dbhz": 60, "transponder.measurement": "code-phase"}
+    sound = replace(real_world.CASES["clean"], draw=lambda _: keys, linger_s=0.5)
+    late = replace(sound, first_range_s=0.1, over_clean_db=0.3, jitter_ns=0.01)
+    monkeypatch.setattr(real_world, "CASES", {"clean": sound, "late": late})
+    done = twice(real_world, "--starts", 2, "--jobs", 1)
+    _, clean, same = rows(done.out)
+    assert clean[1:6] == same[1:6] and same[6].startswith("+0.00") and same[8].startswith("0 of ")
+    assert int(same[9].replace(",", "")) > 8e6
+    assert done.status == 1 and done.out.endswith("Missed: late: a late first range; late: the jitter.\n")
 
 
 def test_ground(twice, monkeypatch):

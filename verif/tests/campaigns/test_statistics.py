@@ -6,7 +6,7 @@ import pytest
 
 from taus_models.link import estimate
 from taus_verif.campaigns.speed import summarize
-from taus_verif.campaigns.statistics import Measured, mean, pool, share
+from taus_verif.campaigns.statistics import Measured, mean, pool, ratio_db, share
 
 
 def as_pass(errors_ns, worth=1.0):
@@ -57,3 +57,13 @@ def test_the_benchmark_s_ratios_cancel_a_slow_round():
     assert summary["ratios"]["harness/cocotb"]["interval"] == pytest.approx([400, 400])
     verdicts = {name: figure["met"] for name, figure in summary["ratios"].items() if figure["target"]}
     assert verdicts == {"harness/cocotb": True, "model/harness": False, "link_rtl/harness": True}
+
+
+def test_the_interval_of_two_jitters_ratio_covers_the_truth():
+    random, covered = np.random.default_rng(1), 0
+    for _ in range(1000):
+        counts = random.integers(5, 60, 2)
+        sigmas = [random.normal(0, size, n).std(ddof=1) for size, n in zip((2, 1), counts, strict=True)]
+        low, high = ratio_db(*(Measured(s, (0, 9), n) for s, n in zip(sigmas, counts, strict=True))).interval
+        covered += low < 6.02 < high
+    assert 930 < covered < 970

@@ -93,8 +93,14 @@ def test_the_figures_are_for_the_level_that_the_fade_reaches():
 
 
 def test_ramps_throw_the_loops():
-    assert of(SWEEP).carrier_transient_rad == pytest.approx(2 * 0.39, abs=0.01)
-    assert of({"geometry.acceleration_m_s2": -8.35}).carrier_transient_rad == pytest.approx(0.39, abs=0.01)
+    # With no delay, 200 Hz/s would throw a loop of 30 Hz by 0.39 rad.
+    assert of({"geometry.acceleration_m_s2": -8.35}).carrier_transient_rad == pytest.approx(0.44, abs=0.01)
+    assert (of(SWEEP).carrier_loop_bw_hz, of(SWEEP).carrier_transient_rad) == (
+        60,
+        pytest.approx(0.44, abs=0.01),
+    )
+    fixed = of(SWEEP | {"transponder.carrier_loop_bw_hz": 30})
+    assert fixed.carrier_transient_rad == pytest.approx(2 * 0.44, abs=0.02)
     assert of(SWEEP | {"uplink.sweep_start_s": 30}).carrier_transient_rad == 0
     assert of(SWEEP).ramp_bias_ns == 0
     # An acceleration a leaves a/ωn², and ωn is 1.886 rad/s for a loop of 1 Hz.
@@ -126,8 +132,8 @@ def test_what_the_loops_can_follow_draws_no_warning(keys):
 @pytest.mark.parametrize(
     ("keys", "named"),
     [
-        (FAST_SWEEP | {"uplink.pr_n0_dbhz": 39}, "uplink.sweep_rate_hz_s"),
-        (SWEEP | {"uplink.fade_db": 10}, "carrier_loop_bw_hz to 29"),
+        (FAST_SWEEP | {"uplink.pr_n0_dbhz": 37}, "uplink.sweep_rate_hz_s"),
+        (SWEEP | {"uplink.fade_db": 10}, "carrier_loop_bw_hz to 37"),
         (SWEEP | {"transponder.carrier_aiding": False}, "transponder.carrier_aiding"),
         ({"geometry.acceleration_m_s2": 30}, "geometry.acceleration_m_s2"),
         ({"uplink.pr_n0_dbhz": 21}, "uplink.pr_n0_dbhz"),

@@ -19,22 +19,35 @@ class DcRemover:
 
     def process(self, samples: Samples, learn: bool, forget: bool) -> Samples:
         """The samples less the offset, in 1/16 of a converter step, saturated. Silence stays silent."""
-        return _remove(self._state, samples, learn, forget)
+        centred = np.empty(samples.shape, np.int16)
+        if learn or forget or not len(samples):
+            _follow(self._state, samples, centred, forget)
+        else:
+            _subtract(self._state, samples.reshape(-1), centred.reshape(-1))
+        return centred
+
+
+@numba.njit(cache=True, inline="always")
+def _centre(i: int, q: int, total_i: int, total_q: int) -> tuple[int, int]:
+    heard = (i | q) != 0
+    i, q = (i << DC_FRACTION_BITS) - (total_i >> DC_SHIFT), (q << DC_FRACTION_BITS) - (total_q >> DC_SHIFT)
+    return heard * min(max(i, -_PEAK - 1), _PEAK), heard * min(max(q, -_PEAK - 1), _PEAK)
 
 
 @numba.njit(cache=True, nogil=True)
-def _remove(state: NDArray[np.int64], samples: Samples, learn: bool, forget: bool) -> Samples:
-    centred = np.empty_like(samples)
+def _follow(state: NDArray[np.int64], samples: Samples, centred: Samples, forget: bool) -> None:
     total_i, last_i, total_q, last_q = state[0, 0], state[0, 1], state[1, 0], state[1, 1]
     for n in range(len(samples)):
-        i = min(max((samples[n, 0] << DC_FRACTION_BITS) - (total_i >> DC_SHIFT), -_PEAK - 1), _PEAK)
-        q = min(max((samples[n, 1] << DC_FRACTION_BITS) - (total_q >> DC_SHIFT), -_PEAK - 1), _PEAK)
-        if samples[n, 0] == 0 and samples[n, 1] == 0:
-            i = q = 0
-        if forget:
-            total_i = total_q = 0
-        elif learn:
-            total_i, total_q = total_i + last_i, total_q + last_q
+        i, q = _centre(samples[n, 0], samples[n, 1], total_i, total_q)
+        total_i, total_q = (0, 0) if forget else (total_i + last_i, total_q + last_q)
         centred[n, 0], centred[n, 1], last_i, last_q = i, q, i, q
     state[0, 0], state[0, 1], state[1, 0], state[1, 1] = total_i, last_i, total_q, last_q
-    return centred
+
+
+@numba.njit(cache=True, nogil=True)
+def _subtract(state: NDArray[np.int64], arms: NDArray[np.int16], centred: NDArray[np.int16]) -> None:
+    """While the estimate stands still no sample waits for another, which is several times quicker."""
+    total_i, total_q = state[0, 0], state[1, 0]
+    for n in range(len(arms) // 2):
+        centred[2 * n], centred[2 * n + 1] = _centre(arms[2 * n], arms[2 * n + 1], total_i, total_q)
+    state[0, 1], state[1, 1] = centred[-2], centred[-1]

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from taus_models.errors import InputError
 
 from .. import markdown
-from ..statistics import Measured, mean, pool
+from ..statistics import Measured, mean, pool, ratio_db
 from ..system.program import Campaign, Complete, Report, launch
 from .cases import CASES, Case
 from .start import ColdStart, Start
@@ -39,8 +39,10 @@ def _on_carrier(start: Start) -> bool:
     return start.carrier_error_hz is not None and abs(start.carrier_error_hz) < _ON_CARRIER_HZ
 
 
-def _over_clean_db(starts: Starts, clean: Starts) -> Measured:
-    """Each start's mean square error over that of the clean one with its seed, on the epochs of both."""
+def _over_clean_db(case: Case, starts: Starts, clean: Starts) -> Measured:
+    """The same noise is compared start by start, on the epochs of both, which is far finer."""
+    if not case.same_noise:
+        return ratio_db(*(pool([start.ranges for _, start in each])[1] for each in (starts, clean)))
     ratios_db = []
     for (_, start), (_, other) in zip(starts, clean, strict=True):
         if shared := start.errors_ns.keys() & other.errors_ns.keys():
@@ -60,7 +62,6 @@ def misses(case: Case, starts: Starts, clean: Starts = ()) -> Iterator[str]:
         "a late first range": slowest_s <= (case.first_range_s or math.inf),
         "a lost range": not (case.loses_no_range and any(s.lost or s.code_losses for s in results)),
         "a lost carrier": not (case.holds_carrier and any(start.carrier_losses for start in results)),
-        "a lock beside the carrier": case.awaited != "carrier" or not any(s.carrier_losses for s in results),
     }
     if clean:
         bias, jitter = pool([start.ranges for start in results])
@@ -68,7 +69,7 @@ def misses(case: Case, starts: Starts, clean: Starts = ()) -> Iterator[str]:
             "the mean time to lock": (mean(times_s).value, case.carrier_s),
             "the jitter": (jitter.value, case.jitter_ns),
             "the bias": (bias.interval and max(map(abs, bias.interval)), case.bias_ns),
-            "the jitter over clean": (_over_clean_db(starts, clean).value, case.over_clean_db),
+            "the jitter over clean": (_over_clean_db(case, starts, clean).value, case.over_clean_db),
         }
         for name, (value, limit) in figures.items():
             checks[name] = limit is None or (value is not None and value <= limit)
@@ -86,7 +87,7 @@ def _row(name: str, starts: Starts, clean: Starts) -> list[object]:
         bias.text(style="+.2f") if ranging else "",
         jitter.text() if ranging else "",
         f"{jitter.n:.0f}" if ranging else "",
-        _over_clean_db(starts, clean).text(style="+.2f") if case.over_clean_db else "",
+        _over_clean_db(case, starts, clean).text(style="+.2f") if case.over_clean_db else "",
         sum(start.lost for start in results) if ranging else "",
         f"{sum(start.wrong for start in results)} of {sum(start.ranges.measurements for start in results)}",
         f"{sum(start.samples - start.mismatches for start in results if start.mismatches is not None):,}",

@@ -44,7 +44,8 @@ class Case:
     """Each limit that is set must be met, and no range may be wrong.
 
     `first_range_s` is for the slowest start, counted from when ranging arrives. `over_clean_db` is against
-    the case "clean", which draws the same geometry and noise. `carrier_s` is for the mean.
+    the case "clean", which draws the same geometry, and with `same_noise` meets that too. `carrier_s` is for
+    the mean.
     """
 
     draw: Callable[[Generator], Keys]
@@ -54,14 +55,14 @@ class Case:
     carrier_s: float | None = None
     jitter_ns: float | None = None
     over_clean_db: float | None = None
+    same_noise: bool = False
     bias_ns: float | None = None
     loses_no_range: bool = False
     holds_carrier: bool = False
 
-    def start(self, seed: int, *, paired: bool = False, **changes: Any) -> ColdStart:
-        """`changes` may give `linger_s`, and `keys` in place of those drawn."""
-        keys = self.draw(np.random.default_rng(seed)) | changes.get("keys", {})
-        linger_s = changes.get("linger_s", self.linger_s)
+    def start(self, seed: int, paired: bool, changed: Keys | None = None) -> ColdStart:
+        """The `changed` keys stand in place of those drawn."""
+        keys, linger_s = self.draw(np.random.default_rng(seed)) | (changed or {}), self.linger_s
         duration_s = keys.get("uplink.ranging_start_s", 0) + _PATIENCE_S + linger_s
         scenario = load_scenario("paper", {"seed": seed, "duration_s": duration_s} | keys)
         return ColdStart(scenario, self.awaited, linger_s, paired)
@@ -174,7 +175,9 @@ def _through_zero(random: Generator) -> Keys:
 CASES = {
     "paper": Case(lambda _: {}, 30, first_range_s=15, jitter_ns=5.2),
     "clean": Case(_clean, 20),
-    "zero-if": Case(lambda random: _clean(random) | _ZERO_IF, 17, first_range_s=15, over_clean_db=0.3),
+    "zero-if": Case(
+        lambda random: _clean(random) | _ZERO_IF, 17, first_range_s=15, over_clean_db=0.3, same_noise=True
+    ),
     "spur": Case(_spur, 6),
     "crystal-45": Case(_crystal(45), 6, first_range_s=15),
     "crystal-30": Case(_crystal(30), 20, first_range_s=40, over_clean_db=1),
@@ -182,7 +185,7 @@ CASES = {
     "sweep-200": Case(_swept(30, 200), 20, bias_ns=1, loses_no_range=True),
     "sweep-1000": Case(_swept(50, 1000), 16, bias_ns=1, loses_no_range=True),
     "low-orbit": Case(_orbit, 10, bias_ns=1, loses_no_range=True),
-    "wide": Case(_wide, 3, "carrier", carrier_s=30),
+    "wide": Case(_wide, 3, "carrier", carrier_s=30, holds_carrier=True),
     "tcxo": Case(lambda random: _clean(random) | {"transponder.oscillator": "tcxo"}, 25, jitter_ns=5.4),
     "falling": Case(_falling, 55, "carrier", holds_carrier=True),
     "in-order": Case(_in_order, 3, holds_carrier=True),

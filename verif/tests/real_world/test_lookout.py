@@ -1,0 +1,120 @@
+"""Which line the core holds, and when it leaves one. On the golden model, with seeded times."""
+
+from itertools import groupby
+
+import numpy as np
+import pytest
+
+from taus_models.channel import UplinkGenerator
+from taus_models.core.configure import configure, options_for
+from taus_models.scenario.loading import load_scenario
+from taus_models.transponder import Transponder
+
+STEP_S = 0.05
+ZERO_IF = {"transponder.dc_offset_lsb": 65, "transponder.adc_rms_lsb": 300}
+#: A quarter of the paper's rates. There the beat detector does not reach across the span.
+SLOW = {"uplink.chip_rate_hz": 521.5e3, "transponder.sample_rate_hz": 2e6, "downlink.symbol_rate_hz": 1e4}
+
+
+class Pass:
+    """Flies `paper` with T2B in parts, each with its own changes to the channel."""
+
+    def __init__(self, keys):
+        self._keys = {"uplink.code": "T2B", **keys}
+        scenario = load_scenario("paper", self._keys)
+        self.uplink, self._rate_hz = UplinkGenerator(scenario), scenario.transponder.sample_rate_hz
+        self._core = Transponder(configure(scenario, self.uplink.centre_hz, options_for(scenario)))
+
+    def fly(self, duration_s, until=None, **changes):
+        """The locks in turn, without repeats. It sets `miss_hz`, from the carrier at the end."""
+        keys = {name.replace("__", "."): value for name, value in changes.items()}
+        source = UplinkGenerator(load_scenario("paper", self._keys | keys)) if keys else self.uplink
+        locks = []
+        while len(locks) * STEP_S < duration_s and until not in locks[-1:]:
+            trace = self._core.process(source.read(round(STEP_S * self._rate_hz)))
+            locks.append(int(trace.status[-1] & 7))
+        self.miss_hz = trace.carrier_step.mean() * self._rate_hz / 2**32 - self.uplink.offset_hz()
+        return [each for each, _ in groupby(locks)]
+
+
+@pytest.fixture
+def random(request):
+    return np.random.default_rng(list(request.node.name.encode()))
+
+
+@pytest.mark.parametrize(("rate_m_s", "level_dbhz"), [(0, 30), (20, 60)])
+def test_a_steady_bare_carrier_is_held_when_commands_come_on(rate_m_s, level_dbhz, random):
+    keys = {"geometry.range_rate_m_s": rate_m_s, "uplink.pr_n0_dbhz": level_dbhz, "uplink.signal": "carrier"}
+    keys |= {"uplink.command_index_rad": 0.7, "uplink.command_start_s": random.uniform(2, 6)}
+    assert Pass(keys).fly(14) == [0, 1]
+
+
+def test_an_uplink_that_comes_late_is_found_from_the_dc_offset(random):
+    flown = Pass(ZERO_IF | {"geometry.range_rate_m_s": random.uniform(2, 25)})
+    assert flown.fly(random.uniform(2, 5), uplink__signal="noise") == [0, 1]
+    assert flown.fly(8, until=7) == [1, 0, 1, 3, 7] and abs(flown.miss_hz) < 10
+
+
+@pytest.mark.parametrize("apart_hz", [4, -12, 40])
+def test_a_carrier_close_to_the_dc_offset_is_not_ranged_on_through_it(apart_hz):
+    flown = Pass({"transponder.dc_offset_lsb": 90, "uplink.pr_n0_dbhz": 45, "transponder.if_hz": apart_hz})
+    assert flown.fly(8, until=7)[-4:] == [0, 1, 3, 7]
+    flown.fly(0.5)
+    assert abs(flown.miss_hz) < 2
+
+
+def test_a_dc_offset_just_outside_the_search_is_learnt_from_the_start():
+    flown = Pass(ZERO_IF | {"transponder.if_hz": 800, "transponder.expected_offset_hz": 1100})
+    assert flown.fly(6, until=7) == [0, 1, 3, 7]
+
+
+def test_a_dc_offset_and_a_spur_are_left_in_turn(random):
+    keys = {
+        "transponder.spur_db": 8,
+        "transponder.spur_hz": random.uniform(250, 400),
+        "transponder.if_hz": 200,
+    }
+    assert Pass(ZERO_IF | keys).fly(15, until=7) == [0, 1, 0, 1, 0, 1, 3, 7]
+
+
+def test_a_spur_too_far_off_for_a_beat_is_left_in_time():
+    keys = {"transponder.spur_db": 10, "transponder.spur_hz": 977, "transponder.expected_offset_hz": 5500}
+    flown = Pass(SLOW | keys | {"transponder.if_hz": 5000, "transponder.search_span_hz": 800})
+    assert flown.fly(25, until=7) == [0, 1, 0, 1, 3, 7] and abs(flown.miss_hz) < 10
+
+
+def test_a_look_does_not_take_the_carrier_s_own_sideband_or_image():
+    """Slow commands make steady sidebands, and the span is too wide for the core to know that it need not look."""
+    keys = {"uplink.signal": "carrier", "uplink.command_index_rad": 0.9, "uplink.command_rate_hz": 1}
+    keys |= {
+        "uplink.pr_n0_dbhz": 60,
+        "uplink.command_subcarrier_hz": 1500,
+        "transponder.search_span_hz": 1900,
+    }
+    flown = Pass(SLOW | keys | {"transponder.if_hz": 400, "transponder.iq_gain_error_db": 0.5})
+    assert flown.fly(20, until=1) == [0, 1]
+    assert flown.fly(20, until=0) == [1, 0]
+    assert flown.fly(20, until=1) == [0, 1] and abs(flown.miss_hz) < 20
+
+
+def test_a_carrier_at_0_hz_that_was_learnt_as_an_offset_comes_back():
+    """A weaker spur gives a beat while the carrier is still bare."""
+    flown = Pass(SLOW | {"uplink.pr_n0_dbhz": 45, "transponder.spur_db": -6, "uplink.ranging_start_s": 2})
+    assert flown.fly(8) == [0, 1, 0, 1] and flown.miss_hz == pytest.approx(400, abs=20)
+    assert flown.fly(45, until=7)[-1] == 7 and abs(flown.miss_hz) < 10
+
+
+def test_silence_gives_no_lock_although_an_offset_was_learnt():
+    flown = Pass(ZERO_IF | {"transponder.if_hz": 300, "uplink.pr_n0_dbhz": 45})
+    assert flown.fly(8, until=7)[-1] == 7
+    assert flown.fly(1.5, uplink__signal="none")[-1:] == [0]
+    assert flown.fly(5, until=7) == [0, 1, 3, 7]
+
+
+def test_the_learnt_crystal_error_is_kept_through_a_fade():
+    flown = Pass({"uplink.pr_n0_dbhz": 45, "transponder.converter_error_ppm": -48})
+    assert flown.fly(2, until=3) == [0, 1]
+    assert flown.fly(2, until=7)[-1] == 7
+    flown.fly(0.5)
+    flown.fly(0.25, uplink__signal="noise")
+    assert flown.fly(2, until=3)[-1] == 3
