@@ -43,7 +43,7 @@ class _Firmware:
         self._search = CarrierSearch(p, options.wide_search)
         self._carrier, self._notch = CarrierLoop(p, self._search.avoiding.is_set), Notch(p)
         self._lookout = Lookout(p, self._carrier, self._search)
-        self._chip = Loop(p, "chip", p.variable("chip.amplitude"), register("ranging_noise"))
+        self._chip = Loop(p, "chip", p.variable("chip.amplitude"), register("ranging_noise"), settles=True)
         self._clock_search = ClockSearch(p, self._chip)
         self._code = CodeSearch(p, self._chip.amplitude, self._chip.noise, self._flags)
 

@@ -41,8 +41,9 @@ class Loop:
     `amplitude` is 32 times the in-phase arm's mean, so neither level nor noise sets the bandwidth.
     """
 
-    def __init__(self, p: Program, name: str, amplitude: Word, noise: Word) -> None:
-        self._p, self._name = p, name
+    def __init__(self, p: Program, name: str, amplitude: Word, noise: Word, settles: bool = False) -> None:
+        """If it `settles`, its last gears take more windows than the others."""
+        self._p, self._name, self._settles = p, name, settles
         self.amplitude, self.noise = amplitude, noise
         self.locked, self.rate, self.level, self.skew, self.limit = p.variables(
             name, "locked rate level skew limit"
@@ -139,7 +140,11 @@ class Loop:
     def _shift_gear(self) -> None:
         p = self._p
         p.add(self._windows_left, -1)
-        with p.If(self._windows_left <= 0):
+        done = self._windows_left <= 0
+        if self._settles:
+            early = self._gears_left > self._setting("settling_gears")
+            done &= early | (self._windows_left + self._setting("settling") <= 0)
+        with p.If(done):
             p.set(self._windows_left, self._setting("gear_windows"))
             p.add(self._gears_left, -1)
             with p.If(self._gears_left <= 0):

@@ -35,6 +35,9 @@ CLOCK_DWELLS_A_WINDOW = 4
 LOCK_SIGMAS = 4.0
 #: The chip loop pulls in for this many time constants, from up to half a chip off.
 PULL_IN_NEPERS = 9.0
+#: A wider gear leaves its noise in the rate, which then throws the phase. A last gear this long, times the
+#: bandwidth, with this share of the usual ki, leaves the jitter at chip lock 1.4 times its final size.
+LAST_GEAR, PULL_KI_SHARE = 0.75, 0.75
 #: The mean timing error, in radians of the range clock, that ends chip lock where noise is small.
 SKEW_AIDED_RAD = 0.01
 SKEW_UNAIDED_RAD = 0.1
@@ -220,15 +223,21 @@ def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
     # If the rate is known, a first-order loop pulls in twice as fast as a second-order one. Without aiding
     # or a search, time is added to find the rate.
     known = aided and not sought
-    pull = LoopGains(top * gains.kp, 0 if known else top**2 * gains.ki)
+    pull = LoopGains(top * gains.kp, 0 if known else top**2 * gains.ki * (PULL_KI_SHARE if aided else 1))
     slowness = 1 if known else 2 if aided else 3
     nepers = window * sum(pull.kp / (1 << gear) for gear in range(gears)) / slowness
+    gear_windows = math.ceil(PULL_IN_NEPERS / nepers)
+    # T2B is found before the loop would have settled, so it gets a further gear, at the final bandwidth.
+    settling_gears = (1 + (uplink.code == "T2B")) * (sought and top > 1)
+    gears += settling_gears > 1
     clock_slope = math.pi * DETECTOR_GAIN
     code_slope = clock_slope * code_reference_energy(uplink.code, uplink.chip_shape == "square")
     return {
         **_gains("chip_pull", pull, clock_slope, block),
         "chip_gears": gears,
-        "chip_gear_windows": math.ceil(PULL_IN_NEPERS / nepers),
+        "chip_gear_windows": gear_windows,
+        "chip_settling": max(round(LAST_GEAR / bandwidth / window) - gear_windows, 0),
+        "chip_settling_gears": settling_gears,
         **_gains("chip", gains, clock_slope, block),
         **_window("chip", window),
         **_clock_search(told, window, block),

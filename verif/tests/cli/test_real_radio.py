@@ -49,7 +49,7 @@ def test_a_recording_that_is_tuned_aside_gives_the_range(taus, coherent):
     assert (ran.values["if_hz"], ran.values["no_lock"]) == (pytest.approx(aside_hz), None)
     assert taus("ground down/downlink.sigmf-meta --scenario quick --out ground").status == 0
     ranges = [float(row["range_m"]) for row in csv.DictReader(Path("ground/ranges.csv").open())]
-    assert len(ranges) > 20 and ranges == pytest.approx([RANGE_M] * len(ranges), abs=0.3, rel=0)
+    assert len(ranges) > 20 and ranges == pytest.approx([RANGE_M] * len(ranges), abs=0.6, rel=0)  # 5 σ
     doppler = list(csv.DictReader(Path("ground/doppler.csv").open()))
     assert float(doppler[-1]["offset_hz"]) == pytest.approx(200 * 880 / 749 * coherent, abs=0.1)
 

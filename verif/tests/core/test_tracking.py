@@ -123,3 +123,27 @@ def test_cold_starts_at_the_paper_s_level_are_quick_and_right(setup):
     starts = [acquire(setup({"uplink.code": "T2B", "seed": seed}, swift=False).scenario) for seed in range(4)]
     assert all(abs(start.epoch_error_chips) < 0.5 and start.code_s < 6 for start in starts)
     assert np.mean([start.code_s - start.chip_s for start in starts]) < 0.4
+
+
+@pytest.mark.parametrize(("code", "most"), [("T4B", 1.4), ("T2B", 1.15)])
+def test_the_pull_in_leaves_little_noise_in_the_first_ranges(setup, code, most):
+    """The covariance of phase and rate, carried through the gears, over that of the settled loop."""
+    registers = setup({"uplink.code": code}, swift=False).configuration
+    gears, windows = registers["chip_gears"], registers["chip_gear_windows"]
+    gains = [(registers["chip_pull_kp"] / 2**n, registers["chip_pull_ki"] / 4**n) for n in range(gears)]
+    counts = [
+        windows + registers["chip_settling"] * (n >= gears - registers["chip_settling_gears"])
+        for n in range(gears)
+    ]
+    # A gain of 1 moves the code by a chip a block for an error of a chip.
+    unit = 2**32 / 2048 / np.pi * 2**24 / 1024
+    covariance, variances = np.diag([1e2, 1e-3]), []
+    for gain, count in zip(
+        [*gains, (registers["chip_kp"], registers["chip_ki"])], [*counts, 20], strict=True
+    ):
+        kp, ki = np.array(gain) / unit
+        step = np.array([[1 - kp, 1], [-ki, 1]])
+        for _ in range(count * registers["chip_window"] >> 15):
+            covariance = step @ covariance @ step.T + np.outer([kp, ki], [kp, ki])
+        variances.append(covariance[0, 0])
+    assert 1 < np.sqrt(variances[-2] / variances[-1]) < most

@@ -84,7 +84,7 @@ def test_a_spur_too_far_off_for_a_beat_is_left_in_time():
 
 
 def test_a_look_does_not_take_the_carrier_s_own_sideband_or_image():
-    """Slow commands make steady sidebands, and the span is too wide for the core to know that it need not look."""
+    """Slow commands make steady sidebands. The span is too wide for the beat detector, so the core looks."""
     keys = {"uplink.signal": "carrier", "uplink.command_index_rad": 0.9, "uplink.command_rate_hz": 1}
     keys |= {
         "uplink.pr_n0_dbhz": 60,

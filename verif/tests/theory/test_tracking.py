@@ -94,13 +94,13 @@ def test_the_figures_are_for_the_level_that_the_fade_reaches():
 
 def test_ramps_throw_the_loops():
     # With no delay, 200 Hz/s would throw a loop of 30 Hz by 0.39 rad.
-    assert of({"geometry.acceleration_m_s2": -8.35}).carrier_transient_rad == pytest.approx(0.44, abs=0.01)
+    assert of({"geometry.acceleration_m_s2": -8.35}).carrier_transient_rad == pytest.approx(0.43, abs=0.01)
     assert (of(SWEEP).carrier_loop_bw_hz, of(SWEEP).carrier_transient_rad) == (
         60,
-        pytest.approx(0.44, abs=0.01),
+        pytest.approx(0.43, abs=0.01),
     )
     fixed = of(SWEEP | {"transponder.carrier_loop_bw_hz": 30})
-    assert fixed.carrier_transient_rad == pytest.approx(2 * 0.44, abs=0.02)
+    assert fixed.carrier_transient_rad == pytest.approx(2 * 0.43, abs=0.02)
     assert of(SWEEP | {"uplink.sweep_start_s": 30}).carrier_transient_rad == 0
     assert of(SWEEP).ramp_bias_ns == 0
     # An acceleration a leaves a/ωn², and ωn is 1.886 rad/s for a loop of 1 Hz.
@@ -163,6 +163,6 @@ def test_the_command_shows_the_loop_and_the_fade(capsys):
     line = ["theory", "paper", "--set", "uplink.sweep_hz=1000", "--set", "uplink.fade_db=3"]
     assert main(line) == 0
     text = capsys.readouterr().out
-    assert "30 Hz, 0.2 rad rms, 0.79 rad at a change of ramp" in text and "a fade of 3 dB" in text
+    assert "30 Hz, 0.2 rad rms, 0.85 rad at a change of ramp" in text and "a fade of 3 dB" in text
     assert main([*line, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["carrier_loop_bw_hz"] == 30

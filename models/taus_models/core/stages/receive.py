@@ -90,6 +90,8 @@ RANGING = Stage("ranging", latency=5, wired=(
     number("clock_span", 76, _RX, 24, _CHIP_STEP, "how far the chip rate is sought to each side"),
     number("clock_spacing", 77, _RX, 24, _CHIP_STEP, "between its trial rates"),
     number("clock_window", 78, _RX, 30, "2⁻¹⁵ blocks", "the dwell on each"),
+    number("chip_settling", 86, _RX, 8, "windows", "more good windows in each of the chip loop's last gears"),
+    number("chip_settling_gears", 87, _RX, 4, "", "how many of them"),
 ))
 
 BLOCK_TIMER = Stage("block_timer", wired=("block_last",), registers=(

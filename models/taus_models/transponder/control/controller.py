@@ -40,7 +40,7 @@ class Controller:
         self._carrier = CarrierLoop(configuration)
         self._notch = Notch(configuration["block_last"] + 1)
         self._lookout = Lookout(configuration, self._carrier, self._search)
-        self._chip = Loop(configuration, "chip")
+        self._chip = Loop(configuration, "chip", settles=True)
         self._clock = ClockSearch(configuration, self._chip)
         self._code = CodeSearch(configuration, drain)
         self._fresh = self._searching = True

@@ -12,7 +12,10 @@ _INTEGRAL_BITS = 16
 class Loop:
     """Both arms are divided by the tracked amplitude, so that neither level nor noise sets the bandwidth."""
 
-    def __init__(self, configuration: Configuration, name: str) -> None:
+    def __init__(self, configuration: Configuration, name: str, settles: bool = False) -> None:
+        """If it `settles`, its last gears take more windows than the others."""
+        self._settling = configuration[f"{name}_settling"] if settles else 0
+        self._settling_gears = configuration[f"{name}_settling_gears"] if settles else 0
         self._pull_gains = configuration[f"{name}_pull_kp"], configuration[f"{name}_pull_ki"]
         self.lock_gains = configuration[f"{name}_kp"], configuration[f"{name}_ki"]
         self._gears = configuration[f"{name}_gears"]
@@ -99,7 +102,7 @@ class Loop:
 
     def _shift_gear(self) -> None:
         self._windows_left -= 1
-        if self._windows_left > 0:
+        if self._windows_left + self._settling * (self._gears_left <= self._settling_gears) > 0:
             return
         self._windows_left = self._gear_windows
         self._gears_left -= 1
