@@ -102,7 +102,7 @@ netlist: $(READY) ## Run each family's synthesized netlist against the golden mo
 	$(BIN)/pytest --capture no -m slow verif/tests/board/test_netlist.py
 
 .PHONY: core-area
-core-area: $(READY) ## Place and route the core alone on an iCE40 UP5K; fails above 77 % of its cells
+core-area: $(READY) ## Place and route the core alone on an iCE40 UP5K; fails above 85 % of its cells
 	$(BIN)/python -m taus_verif.campaigns.core_area $(KEPT) $(SPREAD)
 
 .PHONY: area

@@ -39,7 +39,7 @@ class Line:
 
 NOTHING = Line(Op.ADD)
 #: The code fills whole block RAMs: Yosys 0.71 loses initial bits of an iCE40's that is partly undefined.
-_RAM_WORDS = 512
+_RAM_WORDS = 256
 
 
 @dataclass(frozen=True)

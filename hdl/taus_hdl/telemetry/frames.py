@@ -91,6 +91,7 @@ class FrameBuilder(wiring.Component):
                 m.d.sync += section.eq(section + 1)
 
         m.d.comb += [
+            self.field.read.eq(asked[1]),
             self.field.index.eq(index),
             check.valid.eq(asked[4] & (section != _Section.CRC)),
             check.data.eq(byte.data),

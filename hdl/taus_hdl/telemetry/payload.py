@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -20,13 +20,20 @@ class DataField(wiring.Signature):
     """This frame's data field, if `present`.
 
     pointer  the index at which its first packet starts, or POINTER_NONE
-    index    of the byte wanted, from 0
-    byte     two clocks after its index
+    read     asks for a byte; never in two clocks running
+    index    of that byte, from 0
+    byte     two clocks after `read`
     """
 
     def __init__(self) -> None:
         super().__init__(
-            {"present": Out(1), "pointer": Out(INDEX_BITS), "index": In(INDEX_BITS), "byte": Out(8)}
+            {
+                "present": Out(1),
+                "pointer": Out(INDEX_BITS),
+                "read": In(1),
+                "index": In(INDEX_BITS),
+                "byte": Out(8),
+            }
         )
 
 
@@ -50,7 +57,6 @@ class PayloadBuffer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        read, write = ram(m, "fields", 8, 2 * self._options.max_frame_bytes)
         beat = Signal(2)
         marked = Signal()
         used = Signal(INDEX_BITS)
@@ -61,19 +67,20 @@ class PayloadBuffer(wiring.Component):
         field = self.field
         m.d.sync += [beat.eq(beat + 1), marked.eq(self.marker | marked & (beat != _BEGIN))]
 
-        # Write a byte.
+        # Take a byte.
         open_ = (beat == _WRITE) & ~full[1]
+        takes, byte = Signal(name="takes"), Signal(8, name="byte")
         m.d.comb += [
             self.payload.ready.eq(open_ & ~filling),
-            write.en.eq(open_ & (filling | self.payload.valid)),
-            write.addr.eq(Cat(filling_slot, used)),
-            write.data.eq(self.payload.payload),
-            read.addr.eq(Cat(sending_slot, field.index)),
-            field.byte.eq(staged(m, read.data, "sent_byte")),
+            takes.eq(open_ & (filling | self.payload.valid)),
+            byte.eq(self.payload.payload),
             field.pointer.eq(POINTER_NONE),
         ]
-        with m.If(write.en):
+        with m.If(takes):
             m.d.sync += used.eq(used + 1)
+        with m.If(beat == _WRITE):
+            written, written_at = staged(m, byte, "written"), staged(m, Cat(filling_slot, used), "written_at")
+        self._store(m, takes, written, written_at, Cat(sending_slot, field.index))
 
         # Hand over a field that is complete.
         complete = staged(m, used == self.data_bytes, "complete")
@@ -90,21 +97,36 @@ class PayloadBuffer(wiring.Component):
         if self._options.packets:
             m.submodules.packets = packets = PacketTracker()
             m.d.comb += [
-                packets.write.eq(staged(m, write.en, "wrote")),
-                packets.byte.eq(staged(m, write.data, "written")),
+                packets.write.eq(staged(m, takes, "wrote")),
+                packets.byte.eq(written),
                 packets.flush.eq(begins & ~waiting & (used != 0) & packets.boundary & ~filling),
                 packets.used.eq(used),
                 packets.data_bytes.eq(self.data_bytes),
                 filling.eq(packets.filling),
             ]
             with m.If(filling):
-                m.d.comb += write.data.eq(packets.filler)
+                m.d.comb += byte.eq(packets.filler)
             pointers = Array(Signal(INDEX_BITS, name=f"pointer_{n}", reset_less=True) for n in range(2))
             found = Signal()
             with m.If((beat == _HAND_OVER) & complete):
                 m.d.sync += found.eq(0)
-            with m.Elif(write.en & ~found):
+            with m.Elif(takes & ~found):
                 m.d.sync += pointers[filling_slot].eq(Mux(packets.boundary, used, POINTER_NONE))
                 m.d.sync += found.eq(packets.boundary)
             m.d.comb += field.pointer.eq(pointers[sending_slot])
         return m
+
+    def _store(self, m: Module, takes: Value, byte: Value, written_at: Value, read_at: Value) -> None:
+        """The memory has one address, so that it can be an UP5K's SPRAM. A write gives way to a read."""
+        read, write = ram(m, "fields", 8, 2 * self._options.max_frame_bytes)
+        owed, address = Signal(name="owed"), Signal.like(read.addr, name="address")
+        m.d.sync += owed.eq(takes | owed & self.field.read)
+        m.d.comb += [
+            address.eq(Mux(self.field.read, read_at, written_at)),
+            read.addr.eq(address),
+            read.en.eq(self.field.read),
+            write.addr.eq(address),
+            write.data.eq(byte),
+            write.en.eq(owed & ~self.field.read),
+            self.field.byte.eq(staged(m, read.data, "sent_byte")),
+        ]

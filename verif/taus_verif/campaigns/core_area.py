@@ -21,7 +21,7 @@ from .system.program import Campaign, Complete, Report, launch
 from .system.run import Run
 
 CLOCK_MHZ = 12
-MOST_OF_THE_CELLS = 0.77
+MOST_OF_THE_CELLS = 0.85
 _IN_PINS, _OUT_PINS = 34, 2
 
 

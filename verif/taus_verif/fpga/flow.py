@@ -39,12 +39,16 @@ class _Family:
 
 #: A tile's eight cells share one enable, so rare enables leave a full chip very slow to place.
 _SYNTH_ICE40 = f"synth_ice40 -dsp -dffe_min_ce_use 4 -top {TOP}"
+_PAYLOAD_MEMORY = "buffer_fields_words"
 _FAMILIES = {
     "ice40": _Family(
         (
+            # The block RAMs are all but used up, so the payload goes into an SPRAM, which has no first values.
+            f"delete t:$meminit_v2 r:MEMID=*{_PAYLOAD_MEMORY} %i",
+            f'setattr -set ram_style "huge" m:*{_PAYLOAD_MEMORY}',
             f"{_SYNTH_ICE40} -run :map_ram",
             # Yosys 0.71 loses a block RAM's initial bits where they share a row with undefined ones.
-            "memory_libmap -lib +/ice40/brams.txt",
+            "memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt -no-auto-huge",
             "setundef -zero -params t:$__ICE40_RAM4K_",
             f"{_SYNTH_ICE40} -run map_ram:",
         ),

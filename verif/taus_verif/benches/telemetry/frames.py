@@ -35,11 +35,12 @@ def random_report(rng: np.random.Generator, frame: int) -> tuple[RangingField, d
 
 
 async def _serve(dut: Dut, data: bytes) -> None:
-    """Be the payload buffer, whose byte follows its index by two clocks."""
-    index = 0
+    """Be the payload buffer, whose byte follows a read by two clocks, and stands for one."""
+    byte = 0
     while True:
         await dut.clk.rising_edge
-        dut.field_byte.value, index = data[index % len(data)], int(dut.field_index.value)
+        dut.field_byte.value = byte
+        byte = data[int(dut.field_index.value) % len(data)] if dut.field_read.value else byte ^ 0xFF
 
 
 @bench(case=[(7, 1, 8, "random"), (9, 0, 8, "sparse"), (2029, 1, 2, "always"), (1366, 0, 2, "always")])

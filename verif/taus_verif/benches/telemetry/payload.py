@@ -10,6 +10,8 @@ from ..kit import PATTERNS, Dut, bench, expect, generator, pattern, play, start,
 from ..stimulus import built, feed, packets
 
 _FIELD_LATENCY, _BYTE_LATENCY = 5, 2
+#: Reads come two or three clocks apart, so that they meet the writes in every phase.
+_READ_GAPS = (2, 3)
 
 
 @bench(data_bytes=(7, 20), source=PATTERNS)
@@ -42,18 +44,20 @@ async def _take(dut: Dut, data_bytes: int, offers: list[tuple[int, bytes]]) -> N
     for offer in offers:
         model.offer(*offer)
     # Frames come faster and slower than the buffer can fill, until all must be out.
-    shortest, size = data_bytes + 2 * _FIELD_LATENCY, sum(len(run) for _, run in offers)
+    shortest, size = max(_READ_GAPS) * data_bytes + 2 * _FIELD_LATENCY, sum(len(run) for _, run in offers)
     markers, fields = [1], [model.take(1)]
     while markers[-1] < offers[-1][0] + SAMPLES_A_BYTE * (size + data_bytes) or any(fields[-3:]):
-        markers.append(markers[-1] + int(rng.integers(shortest, 2 * SAMPLES_A_BYTE * shortest)))
+        markers.append(markers[-1] + int(rng.integers(shortest, SAMPLES_A_BYTE * shortest)))
         fields.append(model.take(markers[-1]))
     present = np.array([field is not None for field in fields])
     sent = [field for field in fields if field]
     assert len(sent) >= size // data_bytes
 
     stands, clocks = np.array(markers) + _FIELD_LATENCY, markers[-1] + shortest
-    reads = np.add.outer(stands[present], range(data_bytes))
+    gaps = rng.choice(_READ_GAPS, (present.sum(), data_bytes))
+    reads = stands[present, None] + np.cumsum(gaps, axis=1) - gaps
     inputs = {"marker": strobes(markers, clocks), "field_index": strobes(reads, clocks, range(data_bytes))}
+    inputs["field_read"] = strobes(reads, clocks)
     await start(dut, data_bytes=data_bytes)
     source = cocotb.start_soon(feed(dut, offers))
     at = np.concatenate([stands, reads.ravel() + _BYTE_LATENCY])
