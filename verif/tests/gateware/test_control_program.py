@@ -57,7 +57,7 @@ def test_a_program_over_its_budget_is_not_built(name, monkeypatch):
 
 
 def test_no_option_takes_the_program_over_its_budget():
-    bare, full = (budget(compile_firmware(options)) for options in (BuildOptions.only(), BuildOptions()))
+    bare, full = (budget(compile_firmware(options)) for options in (BuildOptions.only(), BuildOptions(wide_search=True)))
     assert all(0 < least.used <= most.used <= most.available for least, most in zip(bare, full, strict=True))
 
 
@@ -117,5 +117,5 @@ def test_the_last_port_and_the_last_addresses_work_in_the_time_stated(parity):
 
 def test_the_manual_gives_the_budget_of_the_full_core():
     page = (Path(__file__).resolve().parents[3] / "docs" / "architecture.md").read_text()
-    for use in budget(compile_firmware(BuildOptions())):
+    for use in budget(compile_firmware(BuildOptions(wide_search=True))):
         assert f"| {use.name.replace('_', ' ')} | {use.used} | {use.available} |" in page
