@@ -24,6 +24,7 @@ class CarrierLoop(Loop):
         self._widest, self._narrowest = configuration["carrier_wider"], -configuration["carrier_narrower"]
         self._thresholds = configuration["carrier_threshold"], configuration["carrier_wider_threshold"]
         self._ramp = self._gear = self._wider_threshold = 0
+        self._crowded = False
 
     def start(self, amplitude: int, rate: int, weak: bool, crowded: bool) -> None:
         """Pull in, without the wider first gear if the line is `weak` and the loop can narrow.
