@@ -1,6 +1,7 @@
 """`taus ground`: a downlink recording through the ground receiver."""
 
 import json
+import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -46,6 +47,12 @@ def run(arguments: Namespace) -> Outcome:
     from taus_models.ground.tracking_files import TRACKING_FILES, TrackingWriter
 
     timing = _timing(arguments.timing, recording)
+    if timing and scenario.uplink.sweep_hz and not timing.ramps:
+        print(
+            "Warning: the scenario has a sweep, but the uplink's timing has no `ramps`, so it is taken as "
+            "steady. If it did sweep, every range is wrong: add them.",
+            file=sys.stderr,
+        )
     ground = _centred(scenario.ground, recording)
     receiver = GroundReceiver(scenario.downlink, ground, recording.sample_rate_hz, timing)
     extractor = PacketExtractor(scenario.downlink.crc)

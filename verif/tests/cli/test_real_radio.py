@@ -101,3 +101,10 @@ def test_the_scenarios_range_without_a_warning(taus, name):
     assert (flown.status, flown.values["warnings"], flown.values["withdrawn"]) == (0, [], 0)
     assert flown.values["measurements"] > 3
     assert flown.values["max_error_ns"] < 4 * flown.values["theory"]["expected_ns"]
+
+
+def test_a_sweep_that_the_timing_lacks_is_warned_of(taus):
+    record(0, CARRIER_HZ, seconds=0.01)
+    taus(RUN, **KEYS)
+    line = "ground down/downlink.sigmf-meta --scenario quick --out ground"
+    assert "no `ramps`" in taus(line, uplink__sweep_hz=500).err and "ramps" not in taus(line).err
