@@ -7,7 +7,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -82,9 +82,7 @@ class Sequencer(wiring.Component):
         # Stages 0 and 1: fetch.
         spare = Signal(int(self._parity), reset_less=True)
         rows = [word for word in self._checked(code, Instruction.size) for _ in range(1 + self._parity)]
-        word = staged(
-            m, table(m, "code", Instruction.size + self._parity, rows, Cat(spare, counter)), "fetched"
-        )
+        word = staged(m, self._fetch(m, rows, Cat(spare, counter)), "fetched")
         fetched = Instruction(word[: Instruction.size])
 
         # Stage 2: address the operand.
@@ -183,6 +181,19 @@ class Sequencer(wiring.Component):
             unit.divide.eq(strobes[Output.DIVIDE]),
         ]
         return m
+
+    def _fetch(self, m: Module, rows: list[int], address: Value) -> Any:
+        """The row at `address`, a clock later.
+
+        A power of two of rows fills block RAMs with no multiplexer behind them, so the rest is a table apart.
+        The two copies that parity needs are too many for a small FPGA anyway, and stay in one.
+        """
+        width, bits = Instruction.size + self._parity, len(rows).bit_length() - 1
+        if self._parity or len(rows) == 1 << bits:
+            return table(m, "code", width, rows, address)
+        first = table(m, "code", width, rows[: 1 << bits], address[:bits])
+        rest = table(m, "more_code", width, rows[1 << bits :], address[:bits])
+        return Mux(staged(m, address[bits], "in_more_code"), rest, first)
 
     def _checked(self, words: list[int], width: int) -> list[int]:
         return [word | (word.bit_count() & self._parity) << width for word in words]

@@ -43,7 +43,7 @@ _PAYLOAD_MEMORY = "buffer_fields_words"
 _FAMILIES = {
     "ice40": _Family(
         (
-            # The block RAMs are all but used up, so the payload goes into an SPRAM, which has no first values.
+            # Block RAMs are scarce, so the payload goes into an SPRAM, which has no first values.
             f"delete t:$meminit_v2 r:MEMID=*{_PAYLOAD_MEMORY} %i",
             f'setattr -set ram_style "huge" m:*{_PAYLOAD_MEMORY}',
             f"{_SYNTH_ICE40} -run :map_ram",

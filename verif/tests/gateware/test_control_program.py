@@ -57,7 +57,9 @@ def test_a_program_over_its_budget_is_not_built(name, monkeypatch):
 
 
 def test_no_option_takes_the_program_over_its_budget():
-    bare, full = (budget(compile_firmware(options)) for options in (BuildOptions.only(), BuildOptions(wide_search=True)))
+    bare, full = (
+        budget(compile_firmware(options)) for options in (BuildOptions.only(), BuildOptions(wide_search=True))
+    )
     assert all(0 < least.used <= most.used <= most.available for least, most in zip(bare, full, strict=True))
 
 
