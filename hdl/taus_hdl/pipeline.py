@@ -38,10 +38,12 @@ def saturate(value: Value, width: int) -> Value:
     return Cat(Mux(fits, value[: width - 1], (~sign).replicate(width - 1)), sign).as_signed()
 
 
-def table(m: Module, name: str, shape: Any, rows: Iterable[Any], address: Any) -> Any:
-    """The row at `address` of a constant table, a clock later."""
+def table(m: Module, name: str, shape: Any, rows: Iterable[Any], address: Any, in_logic: bool = False) -> Any:
+    """The row at `address` of a constant table, a clock later. `in_logic` keeps it out of block RAM."""
     rows = list(rows)
-    m.submodules[name] = rom = memory.Memory(shape=shape, depth=len(rows), init=rows)
+    m.submodules[name] = rom = memory.Memory(
+        shape=shape, depth=len(rows), init=rows, attrs={"rom_style": "logic"} if in_logic else None
+    )
     port = rom.read_port()
     m.d.comb += port.addr.eq(address)
     return port.data

@@ -20,6 +20,9 @@ from .signatures.samples import SampleStream
 from .signatures.tracking import Locks, locks
 from .transmitter import Transmitter
 
+#: With longer frames the core is a block RAM too large for an UP5K. With parity it is so in any case.
+_ROOMY_FRAME_BYTES = 1792
+
 
 class Transponder(wiring.Component):
     """A telemetry-ranging transponder.
@@ -57,7 +60,8 @@ class Transponder(wiring.Component):
         restarting = ResetInserter(registers.restarts.receiver)
         m.submodules.front_end = front_end = FrontEnd()
         m.submodules.block_timer = block_timer = restarting(BlockTimer())
-        m.submodules.carrier = carrier = restarting(Carrier())
+        short_of_ram = self.options.max_frame_bytes > _ROOMY_FRAME_BYTES and not self.options.memory_parity
+        m.submodules.carrier = carrier = restarting(Carrier(table_in_logic=short_of_ram))
         m.submodules.ranging = ranging = restarting(Ranging())
         m.submodules.controller = controller = Controller(self.options)
         m.submodules.transmitter = transmitter = Transmitter(self.options)

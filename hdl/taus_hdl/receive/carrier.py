@@ -29,10 +29,14 @@ class Carrier(wiring.Component):
     baseband: Out(Baseband())
     tracking: Out(CarrierTracking())
 
+    def __init__(self, table_in_logic: bool = False) -> None:
+        self._table_in_logic = table_in_logic
+        super().__init__()
+
     def elaborate(self, platform: Any) -> Any:
         m = Module()
         m.submodules.dc = dc = DcRemover()
-        m.submodules.mixer = mixer = Mixer()
+        m.submodules.mixer = mixer = Mixer(self._table_in_logic)
         control, tracking, ended = self.control, self.tracking, self.blocks.ended
         with m.If(ended[0]):
             m.d.sync += [

@@ -27,9 +27,13 @@ class Mixer(wiring.Component):
     step: In(PHASE_BITS)
     arms: Out(Arms)
 
+    def __init__(self, table_in_logic: bool = False) -> None:
+        self._table_in_logic = table_in_logic
+        super().__init__()
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         phase = Signal(PHASE_BITS)
         m.d.sync += phase.eq(phase + self.step)
-        m.d.comb += self.arms.eq(Cat(turn_back(m, self.sample, phase)))
+        m.d.comb += self.arms.eq(Cat(turn_back(m, self.sample, phase, self._table_in_logic)))
         return m

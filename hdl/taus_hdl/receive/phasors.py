@@ -19,10 +19,10 @@ _ANGLES = [math.tau * n / (1 << MIXER_ANGLE_BITS) for n in range(1 << MIXER_ANGL
 _SHIFT = MIXER_SHIFT + DC_FRACTION_BITS
 
 
-def turn_back(m: Module, sample: Any, phase: Value) -> tuple[Value, Value]:
+def turn_back(m: Module, sample: Any, phase: Value, in_logic: bool = False) -> tuple[Value, Value]:
     """A `FineSample` times exp(−jθ)·127/256, where `phase` is θ as a fraction of a cycle."""
     rows = ({"cos": round(MIXER_PEAK * math.cos(a)), "sin": round(MIXER_PEAK * math.sin(a))} for a in _ANGLES)
-    phasor = table(m, "phasors", _Phasor, rows, phase[-MIXER_ANGLE_BITS:])
+    phasor = table(m, "phasors", _Phasor, rows, phase[-MIXER_ANGLE_BITS:], in_logic)
     cos, sin = staged(m, phasor.cos, "cos"), staged(m, phasor.sin, "sin")
     i, q = staged(m, sample.i, "i"), staged(m, sample.q, "q")
     in_phase = staged(m, i * cos, "i_cos") + staged(m, q * sin, "q_sin")
