@@ -236,7 +236,8 @@ def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
         **_gains("chip_pull", pull, clock_slope, block),
         "chip_gears": gears,
         "chip_gear_windows": gear_windows,
-        "chip_settling": max(round(LAST_GEAR / bandwidth / window) - gear_windows, 0),
+        # Gears of two windows or more leave hardly more noise than a long last one does.
+        "chip_settling": max(round(LAST_GEAR / bandwidth / window) - 1, 0) * (gear_windows == 1),
         "chip_settling_gears": settling_gears,
         **_gains("chip", gains, clock_slope, block),
         **_window("chip", window),

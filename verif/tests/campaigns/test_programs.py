@@ -141,7 +141,7 @@ def chip(monkeypatch):
 def test_core_area(twice, campaign, chip):
     done = twice(core_area)
     assert (done.status, done.out) == (0, "70 of 100 logic cells (70.0%); Fmax 200.0 MHz\n")
-    chip["used"] = 78
+    chip["used"] = 86
     assert campaign(core_area.CAMPAIGN, "--again").status == 1
 
 

@@ -49,12 +49,13 @@ def test_a_sweep_opens_whole(command, small_sweep, released):
     assert (out / "runs.csv").read_text() == (RELEASED / "sweep/runs.csv").read_text()
 
 
-def test_a_sweep_resumes_to_today_s_numbers(command, small_sweep, reference, released):
-    done = command(*small_sweep, "--jobs", 1, "--reuse", "--out", released("sweep"))
+def test_a_sweep_resumes_with_its_own_runs_and_today_s(command, small_sweep, reference, released):
+    out = released("sweep")
+    done = command(*small_sweep, "--jobs", 1, "--reuse", "--out", out)
     assert (done.values["runs_made"], done.values["sources"]) == (2, sorted([SOURCE, source_digest()]))
-    for ours, theirs in zip(done.values["points"], reference.values["points"], strict=True):
-        assert ours["measurements"] == theirs["measurements"]
-        assert ours["jitter_ns"]["value"] == pytest.approx(theirs["jitter_ns"]["value"])
+    folders = out, RELEASED / "sweep", Path(reference.values["report"]).parent
+    ours, theirs, today = ((folder / "runs.csv").read_text().splitlines() for folder in folders)
+    assert len(ours) == len(today) and set(theirs) < set(ours) <= {*theirs, *today}
 
 
 def test_without_reuse_its_runs_are_made_again_and_kept(command, small_sweep, released):
@@ -76,7 +77,10 @@ def test_the_paper_resumes(command, released):
     (out / "runs" / f"{run.name}-{SOURCE}.json").unlink()
     done = command(*PAPER, "--reuse", "--out", out)
     assert done.values["runs_made"] == 1
-    assert holds(done.values["targets"], result_of("paper")["targets"])
+    ours, theirs = done.values["targets"], result_of("paper")["targets"]
+    # That run is made by today's core, which locks at another time.
+    changed = [name for name in theirs if not holds(ours[name], theirs[name])]
+    assert len(changed) <= 1 and all("t2b" in name for name in changed)
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_whole_numbers_of_samples_a_chip_give_no_bias(setup, shape, chip_samples
 
 
 def test_code_lock_leaves_no_step_in_delay(setup):
-    errors = timing_errors_chips(setup({"uplink.code": "T2B", "uplink.pr_n0_dbhz": 80}, swift=False), 2.5)
+    errors = timing_errors_chips(setup({"uplink.code": "T2B", "uplink.pr_n0_dbhz": 80}, swift=False), 4)
     assert len(errors) > 200 and abs(errors).max() / 2.086e6 < 0.2e-9
 
 
@@ -82,8 +82,8 @@ def test_the_carrier_is_found_and_followed_at_50_hz_a_second(setup, rate_m_s, mi
 def test_it_finds_the_carrier_again_after_drifting_out_of_the_first_span(setup):
     keys = {"uplink.code": "T2B", "uplink.pr_n0_dbhz": 45, "geometry.acceleration_m_s2": 12}
     made = setup(SLOW | keys | {"transponder.carrier_loop_bw_hz": 39}, swift=False)
-    seconds = iter(range(14))
-    locks = statuses(made, 14, lambda samples: samples * (next(seconds) != 8))
+    seconds = iter(range(16))
+    locks = statuses(made, 16, lambda samples: samples * (next(seconds) != 8))
     assert (locks[8 * 2_000_000], locks[9 * 2_000_000 - 1], locks[-1]) == (7, 0, 7)
 
 

@@ -30,7 +30,12 @@ def assert_true_ranges(flight, at_least):
         {"geometry.acceleration_m_s2": 2, "geometry.range_m": 400e3, "transponder.clock_error_ppm": -20},
         {"uplink.chip_shape": "square", "uplink.chip_rate_hz": 8e5, "geometry.range_rate_m_s": 0},
         {"uplink.code": "DSN", "uplink.command_index_rad": 0.6, "ground.centre_hz": 200e3},
-        {"uplink.code": "T2B", "downlink.coding": "concatenated", "downlink.precoding": "nrz-m"},
+        {
+            "uplink.code": "T2B",
+            "downlink.coding": "concatenated",
+            "downlink.precoding": "nrz-m",
+            "duration_s": 4.5,
+        },
         {"downlink.defer_frames": 100, "downlink.frame_bytes": 100, "downlink.coding": "convolutional"},
     ],
     ids=str,
@@ -128,7 +133,7 @@ def test_neither_end_is_told_the_truth():
     ("keys", "named"),
     [
         ({"transponder.expected_offset_hz": 0}, "expected_offset_hz"),
-        ({"geometry.acceleration_m_s2": 30}, "718 Hz/s"),
+        ({"geometry.acceleration_m_s2": 200}, "4789 Hz/s"),
         ({"geometry.prior_error_m": 1e8}, "prior_error_m"),
     ],
 )

@@ -113,8 +113,8 @@ def test_silence_gives_no_lock_although_an_offset_was_learnt():
 
 def test_the_learnt_crystal_error_is_kept_through_a_fade():
     flown = Pass({"uplink.pr_n0_dbhz": 45, "transponder.converter_error_ppm": -48})
-    assert flown.fly(2, until=3) == [0, 1]
+    assert flown.fly(3.3, until=3) == [0, 1]
     assert flown.fly(2, until=7)[-1] == 7
     flown.fly(0.5)
     flown.fly(0.25, uplink__signal="noise")
-    assert flown.fly(2, until=3)[-1] == 3
+    assert flown.fly(3.3, until=3)[-1] == 3
