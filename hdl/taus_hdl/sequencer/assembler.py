@@ -1,11 +1,13 @@
 """From a list of instructions to the sequencer's memories, with the longest time that a run can take."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from types import CodeType
 
 from .isa import ARGUMENT_BITS, JUMP_CLOCKS, STORE_DISTANCE, TARGET_BITS, Mode, Op, Output
+
+_Operand = tuple[Mode, int]
 
 
 class Label:
@@ -104,10 +106,10 @@ def assemble(source: list[Line | Label]) -> tuple[list[Line], dict[Label, int]]:
     """The instructions, with the distances that the pipeline needs, and each label's address."""
     lines: list[Line] = []
     places: dict[Label, int] = {}
-    for previous, line in zip([None, *source], source, strict=False):
+    for line in _without_reloads(source):
         if isinstance(line, Label):
             places[line] = len(lines)
-        elif not _reloads(previous, line):
+        else:
             while any(_depends(line, earlier) for earlier in lines[1 - STORE_DISTANCE :]):
                 lines.append(NOTHING)
             lines.append(line)
@@ -115,10 +117,39 @@ def assemble(source: list[Line | Label]) -> tuple[list[Line], dict[Label, int]]:
     return lines + [NOTHING] * (JUMP_CLOCKS - 1), places
 
 
-def _reloads(previous: Line | Label | None, line: Line) -> bool:
-    return (
-        line.op == Op.LOAD and line.mode != Mode.PORT and previous == Line(Op.STORE, line.mode, line.argument)
-    )
+def _without_reloads(source: list[Line | Label]) -> Iterator[Line | Label]:
+    """Drops each load of a word or number that the accumulator holds on every way there."""
+    looped = {
+        line.target
+        for at, line in enumerate(source)
+        if isinstance(line, Line) and line.target and line.target in source[:at]
+    }
+    held: frozenset[_Operand] | None = frozenset()  # None where nothing runs on from the line before
+    arriving: dict[Label, list[frozenset[_Operand]]] = {}
+    for line in source:
+        if isinstance(line, Label):
+            ways = arriving.get(line, []) + ([] if held is None else [held])
+            held = frozenset.intersection(*ways) if ways and line not in looped else frozenset()
+        elif line.op == Op.LOAD and held and (line.mode, line.argument) in held:
+            continue
+        else:
+            if line.target:
+                arriving.setdefault(line.target, []).append(held or frozenset())
+            held = _held_after(line, held or frozenset())
+        yield line
+
+
+def _held_after(line: Line, held: frozenset[_Operand]) -> frozenset[_Operand] | None:
+    if line.op in (Op.JUMP, Op.HALT):
+        return None
+    if line.target:
+        return held
+    named = frozenset([(line.mode, line.argument)] if line.mode != Mode.PORT else [])
+    if line.op != Op.STORE:
+        return named if line.op == Op.LOAD else frozenset()
+    if (line.mode, line.argument) == (Mode.PORT, Output.INDEX):
+        return frozenset(each for each in held if each[0] != Mode.INDEXED)
+    return held | named
 
 
 def _depends(line: Line, earlier: Line) -> bool:

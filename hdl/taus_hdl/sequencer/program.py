@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from .arithmetic import DIVIDE_CLOCKS, MULTIPLY_CLOCKS
 from .assembler import Image, Label, Line, Origin, assemble
-from .expression import Absolute, Binary, Condition, Logic, Serial, Shift, Sign, Term, Word, port
+from .expression import Absolute, Binary, Condition, Expression, Logic, Serial, Shift, Sign, Term, Word, port
 from .isa import ARGUMENT_BITS, WORD_BITS, Input, Mode, Op, Output
 
 #: Words kept for numbers that are too large for an instruction.
@@ -154,6 +154,11 @@ class Program:
 
     def _jump_if(self, condition: Condition, target: Label, rounds: int = 1) -> None:
         match condition:
+            case Sign(Binary(Op.SUBTRACT, Word() as left, Expression() as right), negative) if not isinstance(
+                right, Word
+            ):
+                # The difference with every bit inverted, which needs no temporary.
+                self._jump_if(Sign(right - left - 1, not negative), target, rounds)
             case Sign(value, negative):
                 self._load(value)
                 op = Op.JUMP_IF_NEGATIVE if negative else Op.JUMP_UNLESS_NEGATIVE

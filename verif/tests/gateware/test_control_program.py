@@ -13,7 +13,7 @@ from taus_hdl.control.budget import budget
 from taus_hdl.control.firmware import compile_firmware
 from taus_hdl.control.report import report
 from taus_hdl.sequencer.expression import Word, divide
-from taus_hdl.sequencer.isa import CODE_WORDS, DATA_WORDS, JUMP_CLOCKS, PORTS, Input, Mode, Output
+from taus_hdl.sequencer.isa import CODE_WORDS, DATA_WORDS, JUMP_CLOCKS, PORTS, Input, Mode, Op, Output
 from taus_hdl.sequencer.program import CONSTANT_WORDS, Program
 from taus_hdl.sequencer.sequencer import Sequencer
 from taus_hdl.verilog import to_verilog
@@ -63,6 +63,43 @@ def test_no_option_takes_the_program_over_its_budget():
     assert all(0 < least.used <= most.used <= most.available for least, most in zip(bare, full, strict=True))
 
 
+def after_a_branch_that_leaves_it(p, x):
+    with p.If(x < 0):
+        p.set(p.variable("y"), x)
+    p.add(x, 1)
+
+
+def after_a_branch_that_changes_it(p, x):
+    with p.If(x < 0):
+        p.set(p.variable("y"), 5)
+    p.add(x, 1)
+
+
+def at_the_top_of_a_loop(p, x):
+    p.set(x, 3)
+    with p.DoWhile(x > 1, 3):
+        p.add(x, -1)
+
+
+def after_the_index_has_moved(p, x):
+    (word,) = p.array("x", 1)
+    p.index(word)
+    p.add(word, 1)
+
+
+@pytest.mark.parametrize(
+    ("body", "loads"),
+    [
+        (after_a_branch_that_leaves_it, 1),
+        (after_a_branch_that_changes_it, 2),
+        (at_the_top_of_a_loop, 1),
+        (after_the_index_has_moved, 2),
+    ],
+)
+def test_a_word_is_loaded_again_only_if_the_accumulator_may_have_lost_it(body, loads):
+    assert sum(line.op == Op.LOAD and line.name.startswith("x") for line in program(body).lines) == loads
+
+
 def test_the_listing_has_every_instruction_under_its_python():
     image, (text, uses) = compile_firmware(BuildOptions()), report(BuildOptions())
     rows = INSTRUCTION.findall(text)
@@ -88,8 +125,8 @@ def test_the_last_port_and_the_last_addresses_work_in_the_time_stated(parity):
         for skipped in (CODE_WORDS // 2, CODE_WORDS // 2 - 100):
             with p.If(last_input < 0):
                 p.set(x, 0)
-                for _ in range(skipped // 2):
-                    p.set(last_output, 0)
+                for n in range(skipped // 2):
+                    p.set(last_output, 1 + n % 2)
             p.set(last_output, divide(last_input, 3 << 15))
 
     image = program(body)
