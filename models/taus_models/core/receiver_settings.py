@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ..errors import InputError
 from ..ranging import codes
-from ..scenario.told import OperatorKnowledge, UplinkFormat
+from ..scenario.told import OperatorKnowledge, TransponderSettings, UplinkFormat
 from . import design
 from .loop_design import LoopGains, design_loop
 from .options import BuildOptions
@@ -56,7 +56,8 @@ _STEPS = 1 << design.PHASE_BITS
 
 def receiver_settings(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Values:
     uplink, transponder = told.uplink, told.transponder
-    block = _block_samples(told)
+    _check_chip_samples(told)
+    block = block_samples(transponder, uplink.chip_rate_hz)
     block_rate_hz = transponder.sample_rate_hz / block
     carrier_bw_hz = transponder.carrier_loop_bw_hz or min(
         DEFAULT_CARRIER_LOOP_BW_HZ, MAX_CARRIER_BANDWIDTH * block_rate_hz
@@ -83,7 +84,16 @@ def code_reference_energy(code: str, square: bool) -> float:
     return transitions if square else transitions + (1 - transitions) * design.CUSP_SLOPE**2
 
 
-def _block_samples(told: OperatorKnowledge) -> int:
+def block_samples(transponder: TransponderSettings, chip_rate_hz: float) -> int:
+    """The length of a block. It has a value even for rates that the core refuses."""
+    rate_hz = transponder.sample_rate_hz
+    widest_hz = max(transponder.carrier_loop_bw_hz or 0, transponder.chip_loop_bw_hz)
+    wanted = rate_hz / max(BLOCK_RATE_HZ, 2 * widest_hz / MAX_CHIP_BANDWIDTH)
+    samples = max(design.MIN_BLOCK_SAMPLES, MIN_BLOCK_CHIPS * (rate_hz / chip_rate_hz), wanted)
+    return min(round(samples), design.MAX_BLOCK_SAMPLES)
+
+
+def _check_chip_samples(told: OperatorKnowledge) -> None:
     transponder, chip_rate_hz = told.transponder, told.uplink.chip_rate_hz
     chip_samples = transponder.sample_rate_hz / chip_rate_hz
     if not MIN_CHIP_SAMPLES <= round(chip_samples, 9) <= MAX_CHIP_SAMPLES:
@@ -92,10 +102,6 @@ def _block_samples(told: OperatorKnowledge) -> int:
             f"samples a chip: at this uplink.chip_rate_hz choose {MIN_CHIP_SAMPLES * chip_rate_hz:.10g} "
             f"to {MAX_CHIP_SAMPLES * chip_rate_hz:.10g}"
         )
-    widest_hz = max(transponder.carrier_loop_bw_hz or 0, transponder.chip_loop_bw_hz)
-    wanted = transponder.sample_rate_hz / max(BLOCK_RATE_HZ, 2 * widest_hz / MAX_CHIP_BANDWIDTH)
-    samples = max(design.MIN_BLOCK_SAMPLES, MIN_BLOCK_CHIPS * chip_samples, wanted)
-    return min(round(samples), design.MAX_BLOCK_SAMPLES)
 
 
 def _bandwidth(loop: str, bandwidth_hz: float, block_rate_hz: float, window: float, widest: float) -> float:

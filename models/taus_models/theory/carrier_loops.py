@@ -90,10 +90,4 @@ def bandwidth_for_hz(ramp_change_hz_s: float, allowed_rad: float) -> float:
 
 
 def _block_rate_hz(transponder: TransponderSettings, chip_rate_hz: float) -> float:
-    """The core's, worked out here because a prediction is made also for a link that the core would refuse."""
-    rate_hz = transponder.sample_rate_hz
-    wanted_hz = max(core.BLOCK_RATE_HZ, 2 * transponder.chip_loop_bw_hz / core.MAX_CHIP_BANDWIDTH)
-    samples = max(
-        design.MIN_BLOCK_SAMPLES, core.MIN_BLOCK_CHIPS * rate_hz / chip_rate_hz, rate_hz / wanted_hz
-    )
-    return rate_hz / min(round(samples), design.MAX_BLOCK_SAMPLES)
+    return transponder.sample_rate_hz / core.block_samples(transponder, chip_rate_hz)
