@@ -1,6 +1,7 @@
 """The carrier search: sweep, zoom in on the strongest line, and make sure that it is no sideband."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from taus_models.core.design import (
     AMPLITUDE_SHIFT,
@@ -14,7 +15,7 @@ from taus_models.core.design import (
 from ..sequencer.expression import CLEAR, SET, Condition, Term, Word, multiply, port
 from ..sequencer.isa import FACTOR_BITS
 from ..sequencer.program import Program
-from .words import Source, magnitude, mode, register
+from .words import Source, magnitude, mode, register, strategy
 
 _ZOOM, _FINAL, _PROBE, _MIRROR = range(4)
 _MAX_DWELL_DOUBLINGS = 7
@@ -42,7 +43,9 @@ class CarrierSearch:
         )
         self._sum_i, self._sum_q, self._count = p.variables("search", "sum_i sum_q count")
         self._magnitude, self._previous, self._best = p.variables("search", "magnitude previous best")
-        self._line = self.trial
+        self._awaited, self._line = p.variable("search.awaited"), self.trial
+        #: What a restart clears.
+        self.state = [self.anchor, self.avoiding, self.spur, self._awaited]
         if wide:
             self._scanning, self._scale, self._line = p.variables("search", "scanning scale line")
 
@@ -57,6 +60,22 @@ class CarrierSearch:
             [self._longest, self._first_dwell], register("search_dwell") << _LEVEL_SHIFT * (SEARCH_LEVELS - 1)
         )
         self._p.set(self._at_anchor, CLEAR)
+
+    def await_return(self, amplitude: Word, unless: Condition) -> None:
+        """The line that was lost had this `amplitude`, as a `Loop` takes it."""
+        p = self._p
+        p.set(self._awaited, 0)
+        with p.If(strategy("wake") & ~unless):
+            p.set(self._awaited, amplitude >> AMPLITUDE_SHIFT + 1)
+
+    @contextmanager
+    def waking(self, i: Word) -> Iterator[None]:
+        """An `If`: one block shows half of the lost line. It rewinds only once: noise can do that too."""
+        p = self._p
+        with p.If((self._awaited > 0) & (i > self._awaited)):
+            p.set([self._awaited, self._at_anchor], CLEAR)
+            p.set(self._first_dwell, self._longest)
+            yield
 
     def avoid(self, spur: Word, floor: Term) -> None:
         """Search round `spur` for another line, with an amplitude of `floor` or more."""

@@ -45,7 +45,8 @@ class ClockSearch:
             p.set([self.failures, self._sweeping], CLEAR)
         with p.Elif(~self._sweeping.is_set | (self._trial > _SPAN)):
             p.add(self.failures, 1)
-            p.set(self._sweeping, SET - self._sweeping & -_SPAN >> 31)
+            with p.If(_SPAN > 0):
+                p.set(self._sweeping, SET - self._sweeping)
             p.set([self._trial, self._best_rate], -_SPAN)
             p.set(self._best, 0)
         p.set(loop.window, register("clock_window"))

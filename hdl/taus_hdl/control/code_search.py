@@ -14,7 +14,7 @@ from taus_models.core.design import (
 from taus_models.core.registers import REGISTERS
 from taus_models.ranging.codes import CODES, COMPONENTS
 
-from ..sequencer.expression import CLEAR, Condition, Expression, Word, divide, multiply, port
+from ..sequencer.expression import CLEAR, SET, Condition, Expression, Word, divide, multiply, port
 from ..sequencer.isa import FACTOR_BITS
 from ..sequencer.program import Program
 from ..signatures.control import LANE_WORDS, SLOT_WORDS, SLOTS
@@ -42,7 +42,7 @@ class CodeSearch:
         self._expected, self._elapsed, self._needed = p.variables("code", "expected elapsed needed")
         self._passed, self._margin, self._score = p.variables("code", "passed margin score")
         self._aligned, self._best, self._second = p.variables("code", "aligned best second")
-        self._score_sum, self._share = p.variables("code", "score_sum share")
+        self._score_sum, self._share, self._peakless = p.variables("code", "score_sum share peakless")
         self._slips = p.array("code.slips", len(_PATTERNS))
         self._doubts = p.array("code.doubts", len(_PATTERNS))
         # Each twice over, so that a shift needs no remainder.
@@ -108,7 +108,7 @@ class CodeSearch:
             multiply(self._amplitude, register("code_peak")) + (self._expected & self._keep) + 1,
         )
         p.set(self._elapsed, (self._elapsed & self._keep) + 2 * ACCEPT_UNIT)
-        p.set(self._passed, 0)
+        p.set([self._passed, self._peakless], CLEAR)
 
     def _drain(self, k: int) -> None:
         p, (lane, slot), totals, length = self._p, SLOTS[k], self._totals[k], len(_PATTERNS[k])
@@ -168,14 +168,20 @@ class CodeSearch:
             p.set(self._needed, self._evidence("code_accept"))
             p.set(self._margin, divide(self._best - self._second, self._expected))
             # These two refuse another code's peaks, and those of swapped I and Q.
-            plausible = (self._margin >= LEAST_MARGIN) & (self._expected >> 1 <= self._best)
-            with p.If(plausible & (multiply(self._elapsed, self._margin) >= self._needed)):
+            with p.If(self._expected >> 1 > self._best):
+                p.set(self._peakless, SET)
+            with p.Elif(
+                (self._margin >= LEAST_MARGIN) & (multiply(self._elapsed, self._margin) >= self._needed)
+            ):
                 p.add(self._passed, 1)
 
     def _end_round(self, give_up: Callable[[], None]) -> None:
         p = self._p
         p.set([self._component, self._keep], CLEAR)
         with p.If((self._phase >= _SEARCH) & (self._phase < _ALIGN) & (self._passed < len(_PATTERNS))):
+            # What another code has left in the totals takes longer to outweigh than a fresh search does.
+            with p.If(self._peakless.is_set & strategy("drop_stale")):
+                p.set(self._needed, self._needed >> 1)
             with p.If(self._elapsed >> PATIENCE_SHIFT <= self._needed):
                 p.set(self._keep, -1)
             with p.Else():

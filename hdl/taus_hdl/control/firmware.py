@@ -16,6 +16,7 @@ from .guard import guard_words
 from .lookout import Lookout
 from .loop import Loop
 from .notch import Notch
+from .skew import judge_skew
 from .words import Sink, Source, flags, mode, multiply_wide, register
 
 _AIDING_SHIFT = PHASE_BITS + STEP_FRACTION_BITS - AIDING_FRACTION_BITS
@@ -56,7 +57,11 @@ class _Firmware:
         with p.If(port(Source.FRESH).is_set):
             self._start()
         with p.Elif(self._searching.is_set):
-            self._search.step(self._carrier_i, self._carrier_q, self._try_carrier, self._retry)
+            with self._search.waking(self._carrier_i):
+                self._lookout.begin_round()
+                p.set(self._retry, SET)
+            with p.Else():
+                self._search.step(self._carrier_i, self._carrier_q, self._try_carrier, self._retry)
         with p.Else():
             self._track()
         self._steer_carrier()
@@ -90,11 +95,8 @@ class _Firmware:
         if self._options.memory_parity:
             p.renew_constants()
         losses = [register(f"{stage}_losses") for stage in ("carrier", "chip", "code")]
-        search, carrier = self._search, self._carrier
-        p.set(
-            [*losses, *self._lookout.state, *self._notch.state, search.anchor, search.avoiding, search.spur],
-            0,
-        )
+        carrier = self._carrier
+        p.set([*losses, *self._lookout.state, *self._notch.state, *self._search.state], 0)
         p.set(
             [carrier.locked, carrier.amplitude, carrier.rate, self._chip.noise, self._clock_search.anchor], 0
         )
@@ -131,9 +133,7 @@ class _Firmware:
 
     def _judge_chips(self) -> None:
         p, chip = self._p, self._chip
-        allowed = (chip.limit >> 1) + chip.limit + register("chip_skew")  # 6 σ, and the setting
-        with p.If(chip.locked.is_set & (allowed < abs(chip.skew))):
-            p.set(self._restart, SET)
+        judge_skew(p, chip, self._restart)
         with chip.judge(), p.If(chip.locked.is_set & ~self._restart.is_set):
             self._clock_search.remember()
         with p.If(chip.lost):
@@ -147,6 +147,7 @@ class _Firmware:
             with p.If(carrier.locked.is_set):
                 p.add(register("carrier_losses"), 1)
                 self._search.rewind()
+                self._search.await_return(carrier.amplitude, unless=self._lookout.leaving.is_set)
                 self._lookout.unlock(self._pause)
             self._lookout.count_attempt(self._modes)
             self._search.attempt(self._pause)

@@ -93,7 +93,7 @@ class Lookout:
     def unlock(self, pause: Word) -> None:
         """The line is lost or left. `pause` is raised to the blocks for which the search is to wait."""
         p = self._p
-        p.set(self._attempts_left, SEARCH_LEVELS + 1)
+        self.begin_round()
         with p.If(self.leaving.is_set):
             p.set(self._patience, (_AFTER >> 2) + self._patience + self._patience)
             limit(p, self._patience, most=_AFTER << 1)
@@ -104,6 +104,9 @@ class Lookout:
             with p.Else():
                 self._search.avoid(self._mean, self._loop.amplitude >> LOOK_FLOOR_SHIFT)
         p.set([self._proven, self.leaving], CLEAR)
+
+    def begin_round(self) -> None:
+        self._p.set(self._attempts_left, SEARCH_LEVELS + 1)
 
     def count_attempt(self, modes: Word) -> None:
         """When a whole round has failed, the DC offset is forgotten: it may have been the carrier."""

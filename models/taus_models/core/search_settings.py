@@ -62,6 +62,9 @@ def search_settings(
         "strategy": {
             "ramp": 1,
             "level_scores": 1,
+            "wake": 1,
+            "sum_skew": 1,
+            "drop_stale": 1,
             "dc_outside": min(from_dc, abs(from_dc - subcarrier)) > span + design.DC_GUARD,
             "look_blind": 2 * span * block > BEAT_REACH * _STEPS or bandwidth < BEAT_LEAST_BANDWIDTH,
         },

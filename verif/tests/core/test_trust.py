@@ -1,11 +1,13 @@
 """A short, seeded part of `make faults` and `make upsets`."""
 
+from dataclasses import replace
+
 import pytest
 
 from taus_models.transponder import Transponder
 from taus_verif.campaigns.system.work import Work
 from taus_verif.faults import campaign, upsets
-from taus_verif.faults.catalogue import signal_faults
+from taus_verif.faults.catalogue import Replaced, signal_faults
 from taus_verif.faults.trial import Trials
 
 
@@ -13,25 +15,26 @@ def fly(run, folder):
     return Work(folder).complete([run]).values(run)
 
 
-#: The lock detector sees this tone only just, and whether in time depends on where its windows fall.
-WEAK_TONE = pytest.mark.xfail(
-    reason="a weak tone on the range clock can give wrong ranges", raises=AssertionError
-)
-
-
 @pytest.mark.parametrize(
-    ("chosen", "count"),
+    ("chosen", "seed"),
     [
-        (("0.5 s", "0.3 chips", "14 chips", "8 samples missed", "+1 for 1.5 frames"), 6),
-        pytest.param(("0.7 Hz, -10 dB",), 1, marks=WEAK_TONE),
+        (("0.5 s", "0.3 chips", "14 chips", "8 samples missed", "+1 for 1.5 frames"), 1),
+        *((("0.7 Hz, -10 dB",), seed) for seed in (1, 2, 3)),
     ],
 )
-def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, count):
+def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, seed):
     faults = [fault for fault in signal_faults() if fault.detail in chosen]
-    plan = campaign.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].plan(1)
+    plan = campaign.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].plan(seed)
     verdicts = fly(Trials(plan, Transponder, faults), tmp_path)
-    assert len(verdicts) == count and all(verdict.disturbed for verdict in verdicts)
+    assert {each.detail for each in verdicts} == set(chosen) and all(each.disturbed for each in verdicts)
     assert [each for each in verdicts if each.wrong or campaign.too_slow(each, each.cold_start_s)] == []
+
+
+def test_what_another_code_left_in_the_search_is_dropped(tmp_path):
+    """A fresh search takes 3.7 s. To outweigh what is gathered here would take 13 s."""
+    plan = replace(campaign.LEVELS["T4B, 30 dB-Hz, 1 Hz, η"].plan(4), warm_s=10, watch_s=1)
+    (verdict,) = fly(Trials(plan, Transponder, [Replaced("wrong code", 5, code="DSN")]), tmp_path)
+    assert verdict.disturbed and not verdict.wrong and verdict.recovery_s < 10
 
 
 #: A bit in each kind of store that could stop the ranging for good, and the alarm that it must raise.

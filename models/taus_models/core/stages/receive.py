@@ -113,6 +113,9 @@ CONTROLLER = Stage("controller", options=(
         Field("level_scores", 1, "the code search takes the mean out of each component's scores"),
         Field("dc_outside", 1, "0 Hz is outside the search, so the DC offset is learnt from the start"),
         Field("look_blind", 1, "a steady line with no ranging is left at times, with no sign of another"),
+        Field("wake", 1, "the search starts again when a lost carrier comes back at half its level or more"),
+        Field("sum_skew", 1, "a timing error that lasts for several windows ends chip lock sooner"),
+        Field("drop_stale", 1, "the code search starts afresh sooner while a component shows no peak"),
     )),
 ))
 # fmt: on

@@ -48,13 +48,25 @@ class CarrierSearch:
             for name in ("short", "long")
         ]
         self.anchor = self.trial = self.found = self.spur = self._magnitude = self._best = self._stop = 0
-        self._floor = self._count = 0
+        self._floor = self._count = self._awaited = 0
+        self._wakes = configuration["strategy.wake"]
         self.avoiding = self._scanning = False
         self.rewind()
 
     def rewind(self) -> None:
         """Make the next attempt a quick one round the anchor."""
         self._first_dwell, self._first_spacing, self._at_anchor = self._longest, 0, False
+
+    def await_return(self, amplitude: int) -> None:
+        """The line that was lost had this `amplitude`, as a `Loop` takes it. With 0, none is awaited."""
+        self._awaited = amplitude >> AMPLITUDE_SHIFT + 1 if self._wakes else 0
+
+    def wakes(self, i: int) -> bool:
+        """Whether one block shows half of the lost line. It rewinds only once: noise can do that too."""
+        if woken := 0 < self._awaited < i:
+            self._awaited = 0
+            self.rewind()
+        return woken
 
     def avoid(self, spur: int, floor: int) -> None:
         """Search round `spur` for another line, with an amplitude of `floor` or more."""

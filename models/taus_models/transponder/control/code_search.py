@@ -39,6 +39,7 @@ class CodeSearch:
         self._peak = configuration["code_peak"]
         self._accept, self._reject = configuration["code_accept"], configuration["code_reject"]
         self._levels = configuration["strategy.level_scores"]
+        self._drops_stale, self._peakless = configuration["strategy.drop_stale"], False
         correlations = codes.correlations(codes.CODES[configuration["ranging_code.code"]])
         signed = [codes.component(k) * (1 if correlations[k] > 0 else -1) for k in range(1, 1 + _COMPONENTS)]
         self._shifted = [np.stack([np.roll(row, shift) for shift in range(len(row))]) for row in signed]
@@ -70,7 +71,7 @@ class CodeSearch:
             if component == 0:
                 self._expected = self._expected * self._keep + multiply(amplitude, self._peak) + 1
                 self._elapsed = self._elapsed * self._keep + 2 * ACCEPT_UNIT
-                self._passed = 0
+                self._passed, self._peakless = 0, False
             self._totals[component] = self._totals[component] * self._keep + self._drain(component)
         self._shift += 1
         if self._shift == len(self._totals[component]):
@@ -96,11 +97,11 @@ class CodeSearch:
             margin = divide(best - second, self._expected)
             self._needed = multiply(multiply(self._accept, noise), noise)
             # The last two conditions refuse another code's peaks, and those of swapped I and Q.
+            peaked = best >= self._expected >> 1
             self._passed += (
-                multiply(self._elapsed, margin) >= self._needed
-                and margin >= LEAST_MARGIN
-                and best >= self._expected >> 1
+                multiply(self._elapsed, margin) >= self._needed and margin >= LEAST_MARGIN and peaked
             )
+            self._peakless |= not peaked
             self._slips[k], self._doubts[k] = int(np.argmax(scores)), 0
         elif self._phase == _Phase.CHECK:
             # Page's cumulative sum: doubt grows while the aligned score is under half of that expected.
@@ -113,7 +114,9 @@ class CodeSearch:
 
     def _end_round(self) -> None:
         if self._phase == _Phase.SEARCH and self._passed < _COMPONENTS:
-            self._keep = self._elapsed >> PATIENCE_SHIFT <= self._needed
+            # What another code has left in the totals takes longer to outweigh than a fresh search does.
+            stale = self._drops_stale and self._peakless
+            self._keep = self._elapsed >> PATIENCE_SHIFT <= self._needed >> stale
             self.gave_up = not self._keep
         else:
             self._phase, self._keep = _Phase(min(self._phase + 1, _Phase.CHECK)), False

@@ -16,6 +16,7 @@ from .code_search import CodeSearch
 from .lookout import Lookout
 from .loop import Loop
 from .notch import Notch
+from .skew import SkewDetector
 
 _AIDING_SHIFT = PHASE_BITS + STEP_FRACTION_BITS - AIDING_FRACTION_BITS
 
@@ -34,7 +35,7 @@ class Controller:
         self._aiding = configuration["aiding.coarse"], configuration["aiding.fine"]
         self._turn_whole = configuration["turnaround_whole"]
         self._turn = configuration["turnaround_fraction.coarse"], configuration["turnaround_fraction.fine"]
-        self._skew = configuration["chip_skew"]
+        self._skew = SkewDetector(configuration)
         self._code_gains = configuration["code_kp"], configuration["code_ki"]
         self._search = CarrierSearch(configuration, peak)
         self._carrier = CarrierLoop(configuration)
@@ -105,7 +106,11 @@ class Controller:
         if self._fresh:
             self._fresh = False
         elif self._searching:
-            accepted = search.step(i, q)
+            if search.wakes(i):
+                self._lookout.begin_round()
+                accepted: bool | None = False
+            else:
+                accepted = search.step(i, q)
             retry = accepted is False
             if accepted:
                 loop.start(search.amplitude, search.found, search.weak, search.avoiding)
@@ -127,6 +132,7 @@ class Controller:
         if self._carrier.locked:
             self._carrier_losses += 1
             self._search.rewind()
+            self._search.await_return(0 if self._lookout.leaving else self._carrier.amplitude)
             pause = self._lookout.unlock()
         self._forget_dc = self._lookout.count_attempt()
         self._carrier.locked, self._searching = False, True
@@ -141,7 +147,7 @@ class Controller:
             if search.sensing:
                 restart, slip = not search.sense(), int(loop.level < 0)
             elif not search.underrated():
-                skewed = loop.locked and abs(loop.skew) > loop.limit + (loop.limit >> 1) + self._skew
+                skewed = self._skew.judge(loop)
                 if loop.judge() and loop.locked and not skewed:
                     search.remember()
                 restart = skewed or loop.lost

@@ -73,7 +73,8 @@ class Lookout:
 
     def unlock(self) -> int:
         """The line is lost or left. Gives the blocks for which the search is to wait."""
-        pause, self._proven, self._attempts_left = 0, False, SEARCH_LEVELS + 1
+        pause, self._proven = 0, False
+        self.begin_round()
         if self.leaving:
             self.leaving = False
             self._patience = min(2 * self._patience + (self._after >> 2), 2 * self._after)
@@ -82,6 +83,9 @@ class Lookout:
             else:
                 self._search.avoid(self._mean, self._loop.amplitude >> LOOK_FLOOR_SHIFT)
         return pause
+
+    def begin_round(self) -> None:
+        self._attempts_left = SEARCH_LEVELS + 1
 
     def count_attempt(self) -> bool:
         """Whether a whole round has failed. The DC offset is then forgotten: it may have been the carrier."""

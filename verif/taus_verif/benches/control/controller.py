@@ -36,6 +36,7 @@ _MISHAPS: _Story = [
     ({"index_rad": 0}, 60),
     ({"level": 0}, "carrier_losses"),
     ({"level": 0}, 450),
+    ({}, "carrier_lock"),
 ]
 _MOST_BLOCKS = 2500
 #: The waits, and the spectrum's dwells, cut down from seconds.
@@ -257,3 +258,15 @@ async def scans_a_wide_span_and_leaves_a_spur(dut: Dut) -> None:
         (Scene(), 1500),
     ]
     await _replay(dut, configuration, _imagine(configuration, story))
+
+
+@bench(clocks=20_000_000)
+async def sums_a_timing_error_that_lasts(dut: Dut) -> None:
+    """The clock drifts so that the loop lags by about 4 σ, which one window alone would let pass."""
+    configuration = configured({"transponder.chip_loop_bw_hz": 30}, CENTRE_HZ)
+    steady = Scene(carrier=40, carrier_hz=generator().uniform(-800, 800), clock=0.7)
+    story: list[tuple[Scene, int | str]] = [(steady, "chip_lock"), (steady, 200)]
+    story += [(replace(steady, clock_hz=0.16 * step), 8) for step in range(80)]
+    recorded = _imagine(configuration, story)
+    assert recorded.readings["chip_losses"]
+    await _replay(dut, configuration, recorded)
