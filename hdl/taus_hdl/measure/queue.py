@@ -22,6 +22,16 @@ _COMMIT = METER_LATENCY - 1
 _SELECT = _COMMIT + 6
 
 
+class _Fifo(fifo.SyncFIFOBuffered):
+    """It never reads the word that it writes. Told so, synthesis leaves out a bypass of 170 iCE40 cells."""
+
+    def elaborate(self, platform: Any) -> Module:
+        m = super().elaborate(platform)
+        if self.depth > 1:
+            m.submodules.storage.attrs["no_rw_check"] = 1
+        return m
+
+
 class MeasurementQueue(wiring.Component):
     """The last `value` measured against each marker is reported `defer_frames` frames later, once.
 
@@ -56,7 +66,7 @@ class MeasurementQueue(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         corrupt = Signal()
-        waiting = fifo.SyncFIFOBuffered(width=_Entry.size, depth=self._depth)
+        waiting = _Fifo(width=_Entry.size, depth=self._depth)
         m.submodules.waiting = ResetInserter({"sync": corrupt})(waiting)
         clock = Signal(range(_SELECT + 2))
         deciding = Signal()

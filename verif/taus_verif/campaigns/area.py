@@ -31,6 +31,10 @@ ROWS = {
     "ulx3s-85f": (Order("ulx3s-85f"), (1,)),
     "icebreaker --features none": (Order("icebreaker", features=()), (1,)),
     "icebreaker --outside-clock": (Order("icebreaker", outside_clock=True), (1,)),
+    "icebreaker --image selftest --outside-clock": (
+        Order("icebreaker", image="selftest", outside_clock=True),
+        (1,),
+    ),
 }
 
 

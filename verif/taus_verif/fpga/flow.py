@@ -37,8 +37,12 @@ class _Family:
     cells: dict[str, str]
 
 
-#: A tile's eight cells share one enable, so rare enables leave a full chip very slow to place.
-_SYNTH_ICE40 = f"synth_ice40 -dsp -dffe_min_ce_use 4 -top {TOP}"
+_SYNTH_ICE40 = f"synth_ice40 -dsp -top {TOP}"
+_ICE40_FLIP_FLOPS = ("DFF_?", "DFFE_?P", "DFF_?P?", "DFFE_?P?P", "SDFF_?P?", "SDFFCE_?P?P")
+#: A tile's eight cells share one enable and one reset. With rare ones a full chip cannot be placed.
+_RARE_CONTROLS_TO_LOGIC = " ".join(
+    ["dfflegalize", *(f"-cell $_{kind}_ 0" for kind in _ICE40_FLIP_FLOPS), "-mince 4 -minsrst 6"]
+)
 _PAYLOAD_MEMORY = "buffer_fields_words"
 _FAMILIES = {
     "ice40": _Family(
@@ -50,7 +54,9 @@ _FAMILIES = {
             # Yosys 0.71 loses a block RAM's initial bits where they share a row with undefined ones.
             "memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt -no-auto-huge",
             "setundef -zero -params t:$__ICE40_RAM4K_",
-            f"{_SYNTH_ICE40} -run map_ram:",
+            f"{_SYNTH_ICE40} -run map_ram:map_ffs",
+            _RARE_CONTROLS_TO_LOGIC,
+            f"{_SYNTH_ICE40} -run map_ffs:",
         ),
         "pcf",
         ("--asc", "top.asc"),
