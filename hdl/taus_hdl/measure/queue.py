@@ -23,7 +23,7 @@ _SELECT = _COMMIT + 6
 
 
 class _Fifo(fifo.SyncFIFOBuffered):
-    """It never reads the word that it writes. Told so, synthesis leaves out a bypass of 170 iCE40 cells."""
+    """It never reads the word that it writes. Told so, synthesis leaves out a bypass of 140 iCE40 cells."""
 
     def elaborate(self, platform: Any) -> Module:
         m = super().elaborate(platform)
