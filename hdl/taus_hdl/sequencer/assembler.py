@@ -119,10 +119,11 @@ def assemble(source: list[Line | Label]) -> tuple[list[Line], dict[Label, int]]:
 
 def _without_reloads(source: list[Line | Label]) -> Iterator[Line | Label]:
     """Drops each load of a word or number that the accumulator holds on every way there."""
+    places = {line: at for at, line in enumerate(source) if isinstance(line, Label)}
     looped = {
         line.target
         for at, line in enumerate(source)
-        if isinstance(line, Line) and line.target and line.target in source[:at]
+        if isinstance(line, Line) and line.target and places[line.target] < at
     }
     held: frozenset[_Operand] | None = frozenset()  # None where nothing runs on from the line before
     arriving: dict[Label, list[frozenset[_Operand]]] = {}
