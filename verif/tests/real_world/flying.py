@@ -8,7 +8,7 @@ from taus_models.scenario.loading import load_scenario
 from taus_models.transponder import Transponder
 
 STEP_S = 0.05
-#: A quarter of the paper's rates. There the beat detector does not reach across the span.
+#: A quarter of the paper's rates. There the widest gear is 60 Hz, and a beat is not heard across the span.
 SLOW = {"uplink.chip_rate_hz": 521.5e3, "transponder.sample_rate_hz": 2e6, "downlink.symbol_rate_hz": 1e4}
 
 

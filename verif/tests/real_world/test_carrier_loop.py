@@ -9,9 +9,9 @@ from taus_models.scenario.loading import load_scenario
 from taus_models.theory.prediction import predict
 from taus_models.transponder import Transponder
 
+from .flying import SLOW
+
 BLOCK = 2048
-#: A quarter of the paper's rates, where the widest gear is 60 Hz.
-SLOW = {"uplink.chip_rate_hz": 521.5e3, "transponder.sample_rate_hz": 2e6, "downlink.symbol_rate_hz": 1e4}
 
 
 def phase_errors_rad(keys, from_s, duration_s):
