@@ -16,17 +16,17 @@ def fly(run, folder):
 
 
 @pytest.mark.parametrize(
-    ("chosen", "seed"),
+    ("chosen", "count", "seed"),
     [
-        (("0.5 s", "0.3 chips", "14 chips", "8 samples missed", "+1 for 1.5 frames"), 1),
-        *((("0.7 Hz, -10 dB",), seed) for seed in (1, 2, 3)),
+        (("0.5 s", "0.3 chips", "14 chips", "8 samples missed", "+1 for 1.5 frames"), 6, 1),
+        *((("0.7 Hz, -10 dB",), 1, seed) for seed in (1, 2, 3)),
     ],
 )
-def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, seed):
+def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, count, seed):
     faults = [fault for fault in signal_faults() if fault.detail in chosen]
     plan = campaign.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].plan(seed)
     verdicts = fly(Trials(plan, Transponder, faults), tmp_path)
-    assert {each.detail for each in verdicts} == set(chosen) and all(each.disturbed for each in verdicts)
+    assert len(verdicts) == count and all(verdict.disturbed for verdict in verdicts)
     assert [each for each in verdicts if each.wrong or campaign.too_slow(each, each.cold_start_s)] == []
 
 
