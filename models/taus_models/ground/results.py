@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from math import nan
 from typing import Literal
 
 from scipy.constants import speed_of_light
@@ -24,7 +25,9 @@ class Range:
 
     `light_time_s` is the round trip of a signal that was reflected at the spacecraft with no delay and
     came back at `receive_time_s`; the calibrated delays are already out. `reported_s` is when the station
-    first had the value. `withdrawn` says why it must not be used, and is empty for a good range.
+    first had the value, and `released_s` when its verdict was final. `withdrawn` says why it must not be
+    used, and is empty for a good range. `sigma_ns` is the standard deviation of the light time, from what
+    the station itself can know. A withdrawn range may have NaN there.
     """
 
     receive_time_s: float
@@ -32,6 +35,8 @@ class Range:
     kind: RangeKind
     reported_s: float
     withdrawn: str = ""
+    sigma_ns: float = field(default=nan, compare=False)
+    released_s: float = field(default=nan, compare=False)
 
     @property
     def good(self) -> bool:

@@ -158,7 +158,8 @@ class Verdicts:
                 reason = "an outlier"
             elif not sure and departure_s > close_s:
                 reason = "an unchecked frame"
-            judged.append(replace(measured, withdrawn=reason) if reason else measured)
+            sigma_ns = trend.jitter_s * 1e9 if trend else measured.sigma_ns
+            judged.append(replace(measured, withdrawn=reason, sigma_ns=sigma_ns))
         return judged
 
     def _upset(self, step: Step, jitter_s: float) -> tuple[float, float]:
