@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -10,26 +11,52 @@ from taus_models.errors import InputError
 
 __all__ = ["add_seconds", "offline", "parse_utc", "seconds_since"]
 
-_EPOCH = re.compile(
-    r"(?P<year>\d{4})[-/.](?:(?P<month>\d\d?)[-/.](?P<day>\d\d?)|(?P<ordinal>\d{3}))"
-    r"(?:(?:T|\s+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d*))?)?)?"
-    r"\s*(?:Z|UTC|(?P<zone>[-+]\d\d(?::?\d\d)?))?",
-    re.IGNORECASE | re.ASCII,
+_MONTHS = "january february march april may june july august september october november december".split()
+_MONTH_OF_NAME = {"sept": 9} | {
+    name: number for number, month in enumerate(_MONTHS, 1) for name in (month, month[:3])
+}
+_YEAR, _DAY, _GAP = r"(?P<year>\d{4})", r"(?P<day>\d\d?)", r"(?:[-/]|\.?,?\s+|\.)"
+_NAME = f"(?P<month>{'|'.join(_MONTH_OF_NAME)})"
+_WEEKDAY = r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,?\s+)?"
+_FRACTION = r"(?:[.,](?P<fraction>\d*))?"
+_CLOCK = rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?(?:\s*(?P<half>[AP])M)?"
+_BASIC_CLOCK = rf"(?P<hour>\d\d)(?:(?P<minute>\d\d)(?:(?P<second>\d\d){_FRACTION})?)?"
+_ZONE = r"\s*(?:Z|UTCG?|GMT|(?:UTC|GMT)?(?P<zone>[-+]\d\d(?::?\d\d)?))?"
+_DATES = (
+    rf"{_YEAR}[-/.](?:(?P<month>\d\d?)[-/.]{_DAY}|(?P<ordinal>\d{{3}}))",  # 2026-03-01, 2026-060
+    rf"{_YEAR}(?:(?P<month>\d\d)(?P<day>\d\d)|(?P<ordinal>\d{{3}}))",  # 20260301, 2026060
+    rf"(?:A\.D\.\s*)?{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}",  # Horizons and SPICE: 2026-Mar-01
+    rf"{_WEEKDAY}{_DAY}{_GAP}?{_NAME}{_GAP}?{_YEAR}",  # GMAT and STK: 1 Mar 2026
+    rf"{_WEEKDAY}{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}",  # March 1, 2026
 )
+_EPOCHS = [
+    re.compile(form, re.IGNORECASE | re.ASCII)
+    for form in (
+        *(rf"{date}(?:(?:[T_]|,?\s+){_CLOCK})?{_ZONE}" for date in _DATES),
+        *(rf"{date}(?:[T_]|\s+(?=\d{{6}})){_BASIC_CLOCK}{_ZONE}" for date in _DATES[:2]),
+        rf"{_WEEKDAY}{_NAME}\s+{_DAY}\s+{_CLOCK}{_ZONE}\s{_YEAR}",  # date(1): Sun Mar 1 10:00:00 UTC 2026
+    )
+]
 _YEARS = range(1960, 2200)
 _LEAP_SECOND = 60
+_NOON = 12
 
 
 def parse_utc(text: str, where: str) -> str:
-    """A calendar or day-of-year time, year first, as plain ISO 8601. `where` starts a refusal."""
-    match = _EPOCH.fullmatch(text.strip())
-    if not match:
+    """A time with the year first, or with the month's name, as plain ISO 8601. `where` starts a refusal."""
+    found = next(filter(None, (form.fullmatch(text.strip()) for form in _EPOCHS)), None)
+    if not found:
         raise InputError(
-            f"{where}: {text[:40]!r} is not a time with the year first, like 2026-01-31T12:00:00"
+            f"{where}: {text[:40]!r} is not a time with the year first, like 2026-01-31T12:00:00, "
+            "or with the month's name, like 31 Jan 2026 12:00:00"
         )
-    year, month, day, ordinal, hour, minute, second = (
-        int(match[name] or 0) for name in ("year", "month", "day", "ordinal", "hour", "minute", "second")
+    match = defaultdict(str, found.groupdict(""))
+    month = _MONTH_OF_NAME.get(match["month"].lower()) or int(match["month"] or 0)
+    year, day, ordinal, hour, minute, second = (
+        int(match[name] or 0) for name in ("year", "day", "ordinal", "hour", "minute", "second")
     )
+    if match["half"]:
+        hour = hour % _NOON + _NOON * (match["half"] in "Pp") if 0 < hour <= _NOON else -1
     try:
         date = (
             datetime(year, 1, 1) + timedelta(ordinal - 1) if match["ordinal"] else datetime(year, month, day)
