@@ -76,6 +76,11 @@ ground: $(READY) ## Measure the ground station: speed, ten minutes of noise, jit
 	$(BIN)/python -m taus_verif.campaigns.ground $(KEPT)
 	$(BIN)/pytest -m slow -s verif/tests/ground
 
+.PHONY: navigation
+navigation: $(READY) ## Install Orekit and nyx, and check the geometry and the TDM against them (needs Java)
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[navigation]'
+	$(BIN)/pytest --capture no -m slow verif/tests/navigation
+
 .PHONY: register-docs
 register-docs: $(READY) ## Renew the tables in docs/registers.md
 	$(BIN)/python -m taus.export.registers docs/registers.md
