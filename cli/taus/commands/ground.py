@@ -1,62 +1,47 @@
 """`taus ground`: a downlink recording through the ground receiver."""
 
-import json
 import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus.output import output_folder
-from taus_models.errors import InputError
-from taus_models.formats.text import parse_number, read_text
-from taus_models.scenario.schema import Ground
+from taus.recordings import add_recording, add_timing, recording_of, timing_of
+from taus_models.scenario.told import GroundSettings
 from taus_verif.terminal.progress import progress
 
 if TYPE_CHECKING:
     from taus_models.formats.recording import Recording
-    from taus_models.ground import GroundReceiver, Reception, UplinkTiming
+    from taus_models.ground import Playback, Reception
 
 _FRAMES, _PACKETS = "frames.bin", "packets.bin"
 _COUNTS = ("frames", "frame_errors", "corrected_bytes", "packets", "measurements", "withdrawn", "doppler")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("downlink", type=Path, metavar="DOWNLINK", help="a SigMF, WAV or raw recording")
+    add_recording(parser, "downlink")
     add_scenario(parser, optional=True)
     add_out(parser, "ground")
-    parser.add_argument(
-        "--format", metavar="DATATYPE", help="of a raw file, as SigMF names it, such as cf32_le"
-    )
-    parser.add_argument("--sample-rate", type=float, metavar="HZ", help="of a raw file")
-    parser.add_argument(
-        "--timing", type=Path, metavar="FILE", help="the uplink's timing as JSON, if the recording has none"
-    )
+    add_timing(parser)
 
 
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
-    from taus_models.formats.recording import open_recording
-
-    recording = open_recording(arguments.downlink, arguments.format, arguments.sample_rate)
-    from taus_models.ground import GroundReceiver, PacketExtractor
+    recording = recording_of(arguments.downlink, arguments)
+    from taus_models.ground import PacketExtractor, Playback
     from taus_models.ground.tracking_files import TRACKING_FILES, TrackingWriter
 
-    timing = _timing(arguments.timing, recording)
+    playback = Playback(recording, scenario.downlink, scenario.ground, timing_of(arguments))
+    timing, ground = playback.timing, playback.ground
     if timing and scenario.uplink.sweep_hz and not timing.ramps:
-        print(
-            "Warning: the scenario has a sweep, but the uplink's timing has no `ramps`, so it is taken as "
-            "steady. If it did sweep, every range is wrong: add them.",
-            file=sys.stderr,
+        playback.warnings.append(
+            "the scenario has a sweep, but the uplink's timing has no `ramps`, so it is taken as "
+            "steady. If it did sweep, every range is wrong: add them"
         )
-    ground = _centred(scenario.ground, recording)
-    receiver = GroundReceiver(scenario.downlink, ground, recording.sample_rate_hz, timing)
     extractor = PacketExtractor(scenario.downlink.crc)
-    gain = recording.gain_for()
     counts = Counter(dict.fromkeys(_COUNTS, 0))
     locked: set[str] = set()
     shown: set[int] = set()
@@ -67,7 +52,7 @@ def run(arguments: Namespace) -> Outcome:
         (folder / _FRAMES).open("wb") as frames_file,
         (folder / _PACKETS).open("wb") as packets_file,
     ):
-        for reception in _receptions(receiver, recording, gain):
+        for reception in _receptions(playback):
             packets = [packet for frame in reception.frames for packet in extractor.process(frame.data)]
             frames_file.writelines(frame.data for frame in reception.frames)
             packets_file.writelines(packet.data for packet in packets)
@@ -93,7 +78,8 @@ def run(arguments: Namespace) -> Outcome:
         "last_range_m": last_range_m,
         "samples": recording.sample_count,
         "sample_rate_hz": recording.sample_rate_hz,
-        "gain": gain,
+        "gain": playback.gain,
+        "warnings": playback.warnings,
         "out": arguments.out,
     }
     failure = None
@@ -102,35 +88,18 @@ def run(arguments: Namespace) -> Outcome:
     return Outcome(values, _summary(values, timing is not None), failure)
 
 
-def _timing(path: Path | None, recording: "Recording") -> "UplinkTiming | None":
-    from taus_models.ground import UplinkTiming
-
-    if path is None:
-        values = recording.extra.get("uplink_timing")
-        return None if values is None else UplinkTiming.from_json(values)
-    text = read_text(path, "uplink timing")
-    try:
-        values = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}") from None
-    # What `taus uplink --json` prints will do too.
-    return UplinkTiming.from_json(values.get("uplink_timing", values) if isinstance(values, dict) else values)
+def _receptions(playback: "Playback") -> Iterator["Reception"]:
+    """Every reception of the recording. Warnings are printed before it plays, and new ones after."""
+    told = len(playback.warnings)
+    _warn(playback.warnings)
+    with progress("ground", playback.recording.sample_count) as advance:
+        yield from playback.receptions(advance)
+    _warn(playback.warnings[told:])
 
 
-def _centred(ground: Ground, recording: "Recording") -> Ground:
-    """The search's centre is as the scenario sets it, else as the recording tells."""
-    if ground.centre_hz or "expected_offset_hz" not in recording.extra:
-        return ground
-    centre_hz = parse_number(str(recording.extra["expected_offset_hz"]), "taus:expected_offset_hz")
-    return replace(ground, centre_hz=centre_hz)
-
-
-def _receptions(receiver: "GroundReceiver", recording: "Recording", gain: float) -> Iterator["Reception"]:
-    with progress("ground", recording.sample_count) as advance:
-        for samples in recording.chunks(gain):
-            yield receiver.process(samples)
-            advance(len(samples))
-    yield receiver.finish()
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}.", file=sys.stderr)
 
 
 def _summary(values: dict[str, Any], has_timing: bool) -> str:
@@ -167,7 +136,7 @@ def _no_lock(shown: set[int], recording: "Recording") -> str | None:
     return cause and f"no range: its frames show that the transponder had {cause}"
 
 
-def _diagnosis(counts: Counter[str], locked: set[str], ground: Ground) -> str:
+def _diagnosis(counts: Counter[str], locked: set[str], ground: GroundSettings) -> str:
     """The first stage that gave nothing, and what to check."""
     if counts["withdrawn"]:
         return "no range: all were withdrawn. withdrawn.csv says why"

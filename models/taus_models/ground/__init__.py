@@ -2,6 +2,7 @@
 
 from ..theory.dttl_window import settled_window
 from .decoding.packets import Packet, PacketExtractor
+from .playback import Playback
 from .ramps import Ramp, RampTable
 from .receiver import GroundReceiver
 from .results import Doppler, Frame, Locks, Range, Reception
@@ -14,6 +15,7 @@ __all__ = [
     "Locks",
     "Packet",
     "PacketExtractor",
+    "Playback",
     "Ramp",
     "RampTable",
     "Range",

@@ -1,0 +1,51 @@
+"""The options that name a recording, and say what its file does not."""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from taus_models.errors import InputError
+from taus_models.formats.text import read_text
+
+if TYPE_CHECKING:
+    from taus_models.formats.recording import Recording
+    from taus_models.ground import UplinkTiming
+
+
+def add_recording(parser: ArgumentParser, name: str) -> None:
+    """Adds the recording as the argument `name`, and the options that describe it."""
+    parser.add_argument(name, type=Path, metavar=name.upper(), help="a SigMF, WAV or raw recording")
+    parser.add_argument(
+        "--format", metavar="DATATYPE", help="of a raw file, as SigMF names it, such as cf32_le"
+    )
+    parser.add_argument("--sample-rate", type=float, metavar="HZ", help="of a raw file")
+
+
+def recording_of(path: Path, arguments: Namespace) -> "Recording":
+    """The recording at `path`, as the options of `add_recording` describe it."""
+    from taus_models.formats.recording import open_recording
+
+    return open_recording(path, arguments.format, arguments.sample_rate)
+
+
+def add_timing(parser: ArgumentParser) -> None:
+    """Adds `--timing`."""
+    parser.add_argument(
+        "--timing", type=Path, metavar="FILE", help="the uplink's timing as JSON, if the recording has none"
+    )
+
+
+def timing_of(arguments: Namespace) -> "UplinkTiming | None":
+    """The uplink's timing in the file that `--timing` names, if it names one."""
+    from taus_models.ground import UplinkTiming
+
+    if arguments.timing is None:
+        return None
+    text = read_text(arguments.timing, "uplink timing")
+    try:
+        values = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{arguments.timing} is not valid JSON: {error}") from None
+    # What `taus uplink --json` prints will do too.
+    return UplinkTiming.from_json(values.get("uplink_timing", values) if isinstance(values, dict) else values)
