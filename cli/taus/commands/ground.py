@@ -48,7 +48,9 @@ def run(arguments: Namespace) -> Outcome:
     last_range_m = None
     with (
         output_folder(arguments.out, TRACKING_FILES) as folder,
-        TrackingWriter(folder, timing, recording.start_utc, recording.frequency_hz) as tracking,
+        TrackingWriter(
+            folder, timing, recording.start_utc, recording.frequency_hz, ground=scenario.ground
+        ) as tracking,
         (folder / _FRAMES).open("wb") as frames_file,
         (folder / _PACKETS).open("wb") as packets_file,
     ):

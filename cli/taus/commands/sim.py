@@ -71,7 +71,14 @@ def _fly(link: "Link", arguments: Namespace, payload: bytes, folder: Path) -> "F
     engine = open_engine(arguments.engine, link.configuration)
     frequency_hz = link.downlink.carrier_hz - scenario.ground.centre_hz
     with ExitStack() as files:
-        writer = TrackingWriter(folder, link.timing, link.start_utc, frequency_hz, link.downlink.round_trip_s)
+        writer = TrackingWriter(
+            folder,
+            link.timing,
+            link.start_utc,
+            frequency_hz,
+            link.downlink.round_trip_s,
+            ground=scenario.ground,
+        )
         tracking = files.enter_context(writer)
         packets = files.enter_context((folder / _PACKETS).open("wb")) if payload else None
         extractor = PacketExtractor(scenario.downlink.crc)

@@ -68,7 +68,8 @@ def test_a_swept_recording_gives_range_range_rate_and_a_tdm_with_the_ramps(tmp_p
     assert abs(rates_m_s).max() < 5e-3 and np.ptp(column("ground/doppler.csv", "offset_hz")) > 100
 
     _, doppler, ramps = NdmIo().from_path(Path("ground/ranges.tdm")).body.segment
-    assert not any(each.transmit_freq_1 for each in doppler.data.observation)
+    written_km_s = [each.doppler_integrated for each in doppler.data.observation if each.doppler_integrated]
+    assert written_km_s[-4:] == pytest.approx(rates_m_s / 1e3, abs=1e-10)
     frequencies, rates = ramps.data.observation[::2], ramps.data.observation[1::2]
     assert [each.transmit_freq_1 - 7179e6 for each in frequencies[1:5]] == [0, 100, -100, 0]
     assert [each.transmit_freq_rate_1 for each in rates[:5]] == [0, 200, -200, 200, 200]

@@ -1,0 +1,1 @@
+"""What a navigator gets from a pass: tables, tracking data messages and normal points."""
