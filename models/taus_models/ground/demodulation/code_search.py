@@ -17,6 +17,9 @@ _MAX_WRONG_LOG_PROBABILITY = np.log(1e-7)
 _MIN_PEAK_SHARE = 0.5
 #: In fewer chips than this, the components do not yet average each other out.
 _MIN_CHIPS = PERIOD_CHIPS // 16
+#: Noise hardly ever leaves this many times its variance unexplained, but a tone on one of a component's lines
+#: does. That is then taken for the noise, or the tone could choose the shift.
+_MAX_MISFIT = 4.0
 
 
 class CodeSearch:
@@ -37,27 +40,38 @@ class CodeSearch:
         self._energy += float(np.square(soft_chips).sum())
         self._count += len(soft_chips)
 
-    def decide(self) -> int | None:
-        """What to add to the count to get the code's own chip number, once that is all but certain."""
+    def decide(self, sign: int = 1) -> int | None:
+        """What to add to the count to get the code's own chip number, once that is all but certain.
+
+        A `sign` of −1 seeks the code upside down, on which the clock has locked one chip off.
+        """
         if self._count < _MIN_CHIPS or self._clock_sum <= 0:
             return None
         variance = self._energy / self._count
         amplitude = self._clock_sum / self._count / self._correlations[0]
-        offset, wrong = 0, []
+        offset, wrong = 0 if sign > 0 else PERIOD_CHIPS // 2, []
         for group, fold, size in zip(_GROUPS, self._folds, _FOLDS, strict=True):
             for index in group:
                 length, expected = LENGTHS[index], amplitude * self._correlations[index]
-                bins = fold[:size].reshape(-1, length).sum(axis=0)
+                bins = sign * fold[:size].reshape(-1, length).sum(axis=0)
                 bins -= bins.mean()  # unbalanced telemetry leaves an offset larger than the code
                 shifted = component(index)[np.add.outer(np.arange(length), np.arange(length)) % length]
                 log_likelihoods = shifted @ bins * expected / variance
                 best = int(log_likelihoods.argmax())
                 if log_likelihoods[best] < _MIN_PEAK_SHARE * expected**2 * self._count / variance:
                     return None
-                wrong.extend(np.delete(log_likelihoods, best) - log_likelihoods[best])
+                misfit = _misfit(bins, shifted[best]) / (variance * self._count / length)
+                gaps = np.delete(log_likelihoods, best) - log_likelihoods[best]
+                wrong.extend(gaps / misfit if misfit > _MAX_MISFIT else gaps)
                 others = PERIOD_CHIPS // length  # the Chinese remainder theorem
                 offset += best * others * pow(others, -1, length)
         return offset % PERIOD_CHIPS if logsumexp(wrong) < _MAX_WRONG_LOG_PROBABILITY else None
+
+
+def _misfit(bins: NDArray[np.float64], pattern: NDArray[np.int8]) -> float:
+    """The variance of `bins`, which have no mean, about the best multiple of `pattern`."""
+    shape = pattern - pattern.mean()
+    return float(bins @ bins - (bins @ shape) ** 2 / (shape @ shape)) / (len(bins) - 2)
 
 
 @njit(cache=True, nogil=True)
