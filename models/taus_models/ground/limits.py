@@ -6,10 +6,27 @@ from ..scenario.told import StationKnowledge
 from ..theory.carrier_loops import MAX_BANDWIDTH_INTERVAL
 from .timing import UplinkTiming
 
-#: With fewer, the matched filter's power aliases onto the symbol clock's line.
-MIN_SAMPLES_PER_SYMBOL = 2.5
+#: With fewer, the matched filter's power aliases onto the symbol clock's line, so the rate is doubled first.
+MIN_TRACKED_SAMPLES_PER_SYMBOL = 2.5
+#: Two, less what a recorder's clock or a rounded rate may take off.
+MIN_SAMPLES_PER_SYMBOL = 1.98
 MAX_SAMPLES_PER_SYMBOL = 1 << 20
 MIN_SAMPLES_PER_CHIP = 2.0
+
+
+def is_undersampled(symbol_rate_hz: float, sample_rate_hz: float) -> bool:
+    """Whether there are samples enough for frames, but too few to time an edge by."""
+    return sample_rate_hz < MIN_TRACKED_SAMPLES_PER_SYMBOL * symbol_rate_hz
+
+
+def why_no_ranges(symbol_rate_hz: float, sample_rate_hz: float) -> str | None:
+    """Why a recording at this rate gives frames only, if it does."""
+    if not is_undersampled(symbol_rate_hz, sample_rate_hz):
+        return None
+    return (
+        f"at {sample_rate_hz / symbol_rate_hz:.3g} samples a symbol, aliasing can move the symbols' edges by "
+        f"an amount that the station cannot know. Record with {MIN_TRACKED_SAMPLES_PER_SYMBOL} or more"
+    )
 
 
 def check_settings(told: StationKnowledge, timing: UplinkTiming | None) -> None:
@@ -19,8 +36,8 @@ def check_settings(told: StationKnowledge, timing: UplinkTiming | None) -> None:
     if not MIN_SAMPLES_PER_SYMBOL <= sample_rate_hz / symbol_rate_hz <= MAX_SAMPLES_PER_SYMBOL:
         raise InputError(
             f"downlink.symbol_rate_hz = {symbol_rate_hz:.10g} is at odds with the sample rate of "
-            f"{sample_rate_hz:.10g}: the station needs {MIN_SAMPLES_PER_SYMBOL} to {MAX_SAMPLES_PER_SYMBOL} "
-            "samples a symbol. Set the downlink's own symbol rate"
+            f"{sample_rate_hz:.10g}: the station needs {MIN_SAMPLES_PER_SYMBOL:.0f} to "
+            f"{MAX_SAMPLES_PER_SYMBOL} samples a symbol. Set the downlink's own symbol rate"
         )
     if abs(ground.centre_hz) > sample_rate_hz / 2:
         raise InputError(

@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
 from .demodulation.canceller import TelemetryCanceller
+from .demodulation.carrier_offset import CarrierOffset
 from .demodulation.desweep import Desweep
+from .demodulation.offset import BpskOffset
 from .demodulation.residual import ResidualCarrier, Sidebands
 from .demodulation.search import CarrierPhase, power_of_two_below
-from .limits import check_settings
+from .limits import check_settings, is_undersampled
 from .ranging.doppler import DopplerCounter
 from .ranging.ramped_doppler import RampedDoppler
 from .ranging.station import Ranging
@@ -31,6 +33,7 @@ _STEP_SAMPLES = (1 << 8, 1 << 17)
 class GroundReceiver:
     """Takes a downlink in chunks of any size and at any level. Without `timing` it gives no ranges.
 
+    Nor does it under 2.5 samples a symbol.
     `downlink` and `ground` may be a scenario's sections: only the keys that a station knows are kept.
     """
 
@@ -43,6 +46,8 @@ class GroundReceiver:
     ) -> None:
         self._told = told = StationKnowledge(downlink, ground, sample_rate_hz)
         check_settings(told, timing)
+        if is_undersampled(told.downlink.symbol_rate_hz, sample_rate_hz):
+            timing = None
         self._step_samples = step = power_of_two_below(
             float(np.clip(_STEP_S * sample_rate_hz, *_STEP_SAMPLES))
         )
@@ -59,6 +64,7 @@ class GroundReceiver:
             ResidualCarrier(told.ground, sample_rate_hz, step, ramp_bw_hz) if conventional else None
         )
         self._chain = None if conventional else TelemetryChain(told, step, 0, ramp_bw_hz)
+        self._offset = CarrierOffset(told, step, self._residual) if self._residual else BpskOffset(told, step)
         self._canceller = TelemetryCanceller()
         self._doppler = DopplerCounter(told.ground.doppler_interval_s, timing)
         self._locks = Locks(0.0)
@@ -103,6 +109,7 @@ class GroundReceiver:
         if not np.isfinite(samples.view(np.float32)).all():
             number = first + np.argmin(np.isfinite(samples))
             raise InputError(f"downlink sample {number} is NaN or infinite: replace it with zero")
+        self._offset.remove(samples)
         if self._desweep:
             self._desweep.process(samples, first, self._told.sample_rate_hz)
         if self._residual:
@@ -135,7 +142,9 @@ class GroundReceiver:
     def _conventional_step(
         self, residual: ResidualCarrier, samples: NDArray[np.complex64], first: int
     ) -> tuple[Telemetry, CarrierPhase | None]:
-        sidebands = residual.process(samples)
+        assert isinstance(self._offset, CarrierOffset)
+        ramp_cycles = self._desweep.cycles(self._now_s) if self._desweep else 0.0
+        sidebands = self._offset.follow(residual.process(samples), ramp_cycles)
         if sidebands is None:
             if self._ranging:
                 self._ranging.take_sidebands(None)
@@ -152,6 +161,7 @@ class GroundReceiver:
                 self._ranging.take_sidebands(self._with_ramps(cleaned))
         if telemetry.frames or (self._ranging and self._ranging.code_lock):
             residual.confirm()
+            self._offset.confirm(bool(self._ranging and self._ranging.code_lock))
         return telemetry, sidebands.carrier
 
     def _with_ramps(self, step: Sidebands) -> Sidebands:

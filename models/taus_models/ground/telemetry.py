@@ -11,8 +11,10 @@ from .decoding.sync import FrameSync, SyncedFrame
 from .decoding.viterbi import ORDERS
 from .demodulation.bpsk import BpskDemodulator, Symbols
 from .demodulation.clock import SymbolClock
+from .demodulation.doubler import DELAY_SAMPLES, RateDoubler
+from .limits import is_undersampled
 
-#: A lock that gives no marker for this many frames, and this long, is taken to be false.
+#: A lock that gives no marker or preamble for this many frames, and this long, is taken to be false.
 _BARREN_FRAMES = 6
 _BARREN_S = 0.5
 
@@ -53,8 +55,12 @@ class TelemetryChain:
         downlink, ground = told.downlink, told.ground
         orders = ORDERS if ground.convolutional_order == "either" else (ground.convolutional_order,)
         self._decoder = FrameDecoder(downlink, orders)
+        rate_hz = told.sample_rate_hz
+        self._doubler = RateDoubler() if is_undersampled(downlink.symbol_rate_hz, rate_hz) else None
+        if self._doubler:
+            rate_hz, step_samples, first = 2 * rate_hz, 2 * step_samples, 2 * (first - DELAY_SAMPLES)
         self._demodulator = BpskDemodulator(
-            ground, downlink.symbol_rate_hz, told.sample_rate_hz, step_samples, first, ramp_bw_hz
+            ground, downlink.symbol_rate_hz, rate_hz, step_samples, first, ramp_bw_hz
         )
         self._barren_symbols = max(
             _BARREN_FRAMES * downlink.frame_symbols, _BARREN_S * downlink.symbol_rate_hz
@@ -66,7 +72,7 @@ class TelemetryChain:
         """Take a step. The clock keeps `history_symbols` before any marker that is yet to be given."""
         if self._clock:
             self._clock.forget_before(self._sync.first_undecided - history_symbols)
-        symbols = self._demodulator.process(samples)
+        symbols = self._demodulator.process(self._doubler.process(samples) if self._doubler else samples)
         step = Telemetry() if symbols and symbols.clock is self._clock else self.finish()
         if symbols:
             self._clock = symbols.clock
@@ -74,7 +80,7 @@ class TelemetryChain:
             step.symbols, step.frame_lock = symbols, self._sync.locked
             if step.frames and step.frames[-1].clock is symbols.clock:
                 self._demodulator.confirm()
-            if self._sync.symbols_since_marker > self._barren_symbols:
+            if self._sync.is_barren(self._barren_symbols):
                 self._demodulator.restart()
         return step
 

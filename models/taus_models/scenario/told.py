@@ -158,8 +158,8 @@ class GroundSettings:
         float, Key("The PN receiver's noise bandwidth (conventional mode).", 0.01, 10)
     ] = 1.0
     convolutional_order: Annotated[
-        Literal["either", "ccsds", "nasa-dsn"],
-        Key("Which of the code's two symbols comes first: G1 in CCSDS."),
+        Literal["either", "ccsds", "nasa-dsn", "ccsds-uninverted", "nasa-dsn-uninverted"],
+        Key("Which of the code's two symbols comes first: G1 in CCSDS. G2 is inverted unless this says not."),
     ] = "either"
     doppler_interval_s: Annotated[float, Key("The count time of one Doppler value.", 0.01, 3600)] = 0.5
     withdraw_window_s: Annotated[

@@ -146,7 +146,7 @@ def test_a_recording_may_end_anywhere():
 @pytest.mark.parametrize(
     ("downlink", "ground", "named"),
     [
-        (Downlink(symbol_rate_hz=4e6), Ground(), "downlink.symbol_rate_hz"),
+        (Downlink(symbol_rate_hz=4.2e6), Ground(), "downlink.symbol_rate_hz"),
         (Downlink(), Ground(centre_hz=437e6), "ground.centre_hz"),
         (Downlink(coding="rs", frame_bytes=227), Ground(), "downlink.frame_bytes"),
         (Downlink(symbol_rate_hz=100), Ground(), "ground.symbol_loop_bw_hz"),

@@ -22,6 +22,8 @@ _SEARCH_SIGMAS = 4.4
 _EXPECTED_SIGMAS = 3.6
 #: A frame can be good although this many symbols were lost at its end.
 _SLACK_SYMBOLS = 64
+#: A preamble is judged on this many symbols, and must correlate so well with its pattern.
+_PREAMBLE_SYMBOLS, _PREAMBLE_MATCH = 128, 0.7
 
 
 @dataclass(frozen=True)
@@ -43,16 +45,12 @@ class FrameSync:
         self._due: int | None = None
         self._pattern = decoder.patterns[0]
         self._misses = 0
-        self._last_seen = 0
+        self._last_seen = self._last_idle = 0
         self._final_symbol: int | None = None
 
     @property
     def locked(self) -> bool:
         return self._due is not None
-
-    @property
-    def symbols_since_marker(self) -> int:
-        return self._end - self._last_seen
 
     @property
     def first_undecided(self) -> int:
@@ -63,6 +61,14 @@ class FrameSync:
     def _end(self) -> int:
         return self._first + len(self._soft)
 
+    def is_barren(self, symbols: float) -> bool:
+        """Whether `symbols` have come with no marker or preamble. A frame that has begun is waited for."""
+        overdue = self._end - max(self._last_seen, self._last_idle) - symbols
+        if not 0 < overdue <= 2 * self._decoder.frame_symbols:
+            return overdue > 0
+        unread = self._soft[self._searched_to - self._first :]
+        return not any(len(marker_edges(unread, pattern)) for pattern in self._decoder.patterns)
+
     def push(self, soft: NDArray[np.float32]) -> list[SyncedFrame]:
         """Take the next symbols."""
         self._soft = np.concatenate([self._soft[self._searched_to - self._first :], soft])
@@ -70,6 +76,8 @@ class FrameSync:
         frames: list[SyncedFrame] = []
         while self._follow(self._due, frames) if self._due is not None else self._hunt(frames):
             pass
+        if not self.locked and _is_preamble(self._soft[-_PREAMBLE_SYMBOLS:]):
+            self._last_idle = self._end
         return frames
 
     def finish(self) -> list[SyncedFrame]:
@@ -117,10 +125,8 @@ class FrameSync:
         candidates = [
             (start + int(place), pattern)
             for pattern in self._decoder.patterns
-            for place in _matches(
-                self._slice(start + pattern.offset, end - start + len(pattern.symbols) - 1),
-                pattern.symbols,
-                _SEARCH_SIGMAS,
+            for place in marker_edges(
+                self._slice(start, end - start + pattern.offset + len(pattern.symbols) - 1), pattern
             )
         ]
         for symbol, pattern in sorted(candidates, key=lambda candidate: candidate[0]):
@@ -176,6 +182,20 @@ class FrameSync:
 
     def _slice(self, symbol: int, count: int) -> NDArray[np.float32]:
         return self._soft[symbol - self._first :][:count]
+
+
+def marker_edges(soft: NDArray[np.float32], pattern: MarkerPattern) -> NDArray[np.int64]:
+    """The symbols of `soft` at which a marker seems to begin."""
+    return _matches(soft[pattern.offset :], pattern.symbols, _SEARCH_SIGMAS)
+
+
+def _is_preamble(soft: NDArray[np.float32]) -> bool:
+    """Whether the symbols run 0101, or 0011 as those bits do under the convolutional code."""
+    if len(soft) < _PREAMBLE_SYMBOLS:
+        return False
+    sums = np.sign(soft).reshape(-1, 4).sum(axis=0)
+    alternating, paired = abs(sums[0] - sums[1] + sums[2] - sums[3]), abs(sums[:2] - sums[2:]).sum()
+    return bool(max(alternating, paired) > _PREAMBLE_MATCH * len(soft))
 
 
 @njit(cache=True, nogil=True, fastmath=True)

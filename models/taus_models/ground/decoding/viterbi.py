@@ -1,14 +1,17 @@
 """A soft-decision Viterbi decoder for the K = 7, rate-1/2 convolutional code."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 #: CCSDS sends G1, then G2 inverted. NASA-DSN sends the same two symbols the other way round.
-Order = Literal["ccsds", "nasa-dsn"]
+Order = Literal["ccsds", "nasa-dsn", "ccsds-uninverted", "nasa-dsn-uninverted"]
+#: Those that are tried unasked. A Costas loop locked half the symbol rate off inverts every other symbol, so
+#: trying the uninverted codes too would let such a lock give frames, with a wrong Doppler.
 ORDERS: tuple[Order, ...] = ("ccsds", "nasa-dsn")
+ALL_ORDERS: tuple[Order, ...] = get_args(Order)
 MEMORY_BITS = 6
 
 _G1, _G2 = 0o171, 0o133
@@ -25,7 +28,9 @@ def encode(bits: NDArray[np.uint8], order: Order = "ccsds") -> NDArray[np.uint8]
         % 2
         for generator in (_G1, _G2)
     )
-    return np.stack((g1, 1 - g2) if order == "ccsds" else (1 - g2, g1), axis=1).ravel().astype(np.uint8)
+    if not order.endswith("uninverted"):
+        g2 = 1 - g2
+    return np.stack((g1, g2) if order.startswith("ccsds") else (g2, g1), axis=1).ravel().astype(np.uint8)
 
 
 def _branch_signs(order: Order) -> NDArray[np.float32]:
@@ -38,7 +43,7 @@ def _branch_signs(order: Order) -> NDArray[np.float32]:
     )
 
 
-_SIGNS = {order: _branch_signs(order) for order in ORDERS}
+_SIGNS = {order: _branch_signs(order) for order in ALL_ORDERS}
 
 
 def decode(soft: NDArray[np.float32], order: Order = "ccsds") -> NDArray[np.uint8]:

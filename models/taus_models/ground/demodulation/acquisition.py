@@ -15,6 +15,9 @@ RATE_TOLERANCE = 5e-3
 
 #: Lower than `DETECTION_SNR`, since few bins are searched and a carrier has been found already.
 _CLOCK_SNR = 15.0
+#: In symbol rates: how far a preamble's other tone may lie from the peak, and what is no other carrier.
+_PREAMBLE_REACH, _SAME_CARRIER = 1.1, 0.125
+_FLOOR_MEDIANS = 4.0
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,22 @@ class Acquisition:
 
 def acquire(window: Window, symbol_rate_hz: float, span_hz: float) -> Acquisition | None:
     """The signal within `span_hz` of the window's 0 Hz, if there is one."""
-    scale = np.abs(window.samples).max()
-    if not scale:
+    if not window.samples.any():
         return None
-    coarse_hz = _spectral_centre_hz(window, symbol_rate_hz, span_hz)
+    peak_hz, middle_hz = _spectral_centres_hz(window, symbol_rate_hz, span_hz)
+    found = _acquire_near(window, symbol_rate_hz, peak_hz)
+    # A 0101 preamble is two tones, half the symbol rate each side of the carrier. Either passes for a
+    # carrier, but the symbols are strongest at the true one.
+    tried_hz = found.carrier.frequency_hz if found else peak_hz
+    if abs(middle_hz - tried_hz) > _SAME_CARRIER * symbol_rate_hz:
+        other = _acquire_near(window, symbol_rate_hz, middle_hz)
+        if other and (not found or other.signal_power > found.signal_power):
+            return other
+    return found
+
+
+def _acquire_near(window: Window, symbol_rate_hz: float, coarse_hz: float) -> Acquisition | None:
+    scale = np.abs(window.samples).max()
     per_symbol = window.rate_hz / symbol_rate_hz
     taps = round(per_symbol)
     centred = window.samples / scale * np.exp(-2j * pi * coarse_hz * window.times_s)
@@ -83,12 +98,21 @@ def acquire(window: Window, symbol_rate_hz: float, span_hz: float) -> Acquisitio
     )
 
 
-def _spectral_centre_hz(window: Window, symbol_rate_hz: float, span_hz: float) -> float:
+def _spectral_centres_hz(window: Window, symbol_rate_hz: float, span_hz: float) -> tuple[float, float]:
+    """Where the spectrum is highest, and the middle of the power round that place."""
     size = fft.next_fast_len(len(window.samples))
-    power = np.abs(fft.fft(window.samples, size)) ** 2
+    power = smooth = np.abs(fft.fft(window.samples, size)) ** 2
     # Two box filters make a triangle, which is near enough the shape of the main lobe.
     width = round(0.8 * symbol_rate_hz / window.rate_hz * size) | 1
     for _ in range(2):
-        power = ndimage.uniform_filter1d(power, width, mode="wrap")
+        smooth = ndimage.uniform_filter1d(smooth, width, mode="wrap")
     frequencies_hz = fft.fftfreq(size, 1 / window.rate_hz)
-    return float(frequencies_hz[np.argmax(np.where(np.abs(frequencies_hz) <= span_hz, power, -np.inf))])
+    peak = np.argmax(np.where(np.abs(frequencies_hz) <= span_hz, smooth, -np.inf))
+    reach = min(round(_PREAMBLE_REACH * symbol_rate_hz / window.rate_hz * size), (size - 1) // 2)
+    offsets = np.arange(-reach, reach + 1)
+    near = power.take(peak + offsets, mode="wrap")
+    # Less the floor, which would draw the middle back to the peak.
+    weights = np.maximum(near - _FLOOR_MEDIANS * np.median(near), 0)
+    shift_hz = weights @ offsets / weights.sum() * window.rate_hz / size if weights.any() else 0.0
+    peak_hz = float(frequencies_hz[peak])
+    return peak_hz, float(np.clip(peak_hz + shift_hz, -span_hz, span_hz))

@@ -24,12 +24,16 @@ _MIN_LOCK_TIME_S = 0.02
 
 @dataclass(frozen=True)
 class Symbols:
-    """Soft symbols near ±1, in unknown polarity. They follow on from the last that had the same `clock`."""
+    """Soft symbols near ±1, in unknown polarity. They follow on from the last that had the same `clock`.
+
+    `points` are the same symbols with their Q.
+    """
 
     soft: NDArray[np.float32]
     clock: SymbolClock
     carrier: CarrierPhase
     settled: bool
+    points: NDArray[np.complex64]
 
 
 class BpskDemodulator:
@@ -97,15 +101,14 @@ class BpskDemodulator:
 
         held = np.concatenate(self._held)
         first = self._end - len(held)
-        soft, knots = tracker.track(self._states, held, first)
+        points, knots = tracker.track(self._states, held, first)
         keep_from = int(state["edge_whole"]) - ceil(state["period"]) - 2
         self._held = deque([held[max(keep_from - first, 0) :]])
         settled = state["settled_from"] != dttl.UNSETTLED
         self._clock.extend(knots, int(state["settled_from"]) if settled else None)
         time_s = float(state["edge_whole"] + state["edge_fraction"]) / self._sample_rate_hz
-        return Symbols(
-            soft, self._clock, CarrierPhase(self._origin_s, time_s, float(state["cycles"])), settled
-        )
+        carrier = CarrierPhase(self._origin_s, time_s, float(state["cycles"]))
+        return Symbols(points.real.copy(), self._clock, carrier, settled, points)
 
     def _lost(self) -> bool:
         rate_error = self._state["period"] * self._symbol_rate_hz / self._sample_rate_hz - 1

@@ -55,7 +55,7 @@ def detect(state: Any, sums: Any, origin: float, window: float, soft: Any) -> tu
         after = _integral(sums, edge + period)
         i, q = (after.real - before.real) / period, (after.imag - before.imag) / period
         before = after
-        soft[k] = i * scale
+        soft[k] = complex(i * scale, q * scale)
         ii += i * i
         qq += q * q
         # I·Q is a symbol late. A carrier steered by the last symbol's noise would lift that symbol in the

@@ -76,6 +76,7 @@ class PnReceiver:
         self._level = self._recent_level = 0.0
         self._monitor = np.zeros(1, [(name, float) for name in monitor.FIELDS])[0]
         self._code_search = CodeSearch(timing.code)
+        self._sign = 1
         self._decision_due_s = 0.0
         #: When the code's phase was last found, and the time before that.
         self._decided_s: tuple[float, float] | None = None
@@ -110,11 +111,11 @@ class PnReceiver:
             return None
 
         settled = self._steer(complex(sums.sum()) / len(step.samples), interval_s)
-        self._code_search.add(soft_chips, first - 1)
+        self._code_search.add(soft_chips if self._sign > 0 else -soft_chips, first - 1)
         now_s = step.carrier.time_s
         if now_s >= self._decision_due_s:
             self._decision_due_s = now_s + _DECISION_INTERVAL_S
-            self._decide(now_s)
+            self._decide(now_s, step.either_sign)
         if self._decided_s is None:
             return None
         trusted_s = (
@@ -131,7 +132,7 @@ class PnReceiver:
         run = period[first - 1 : first + count]
         if len(run) <= count:
             run = period.take(np.arange(first - 1, first + count), mode="wrap")
-        return np.diff(run) >> 1
+        return np.diff(run if self._sign > 0 else -run) >> 1
 
     def _examine(self, window: Window) -> tuple[Line, float] | None:
         line = window.strongest_line(0.0, self._span_hz)
@@ -164,9 +165,12 @@ class PnReceiver:
         calm = monitor.is_calm(self._monitor, error, bandwidth_hz, interval_s, tolerated)
         return calm and bandwidth_hz == self._bandwidth_hz
 
-    def _decide(self, now_s: float) -> None:
+    def _decide(self, now_s: float, either_sign: bool) -> None:
         """The search goes on after lock, so that a jump by whole cycles of the clock is seen."""
         offset = self._code_search.decide()
+        if offset is None and either_sign and self._decided_s is None:
+            offset = self._code_search.decide(-1)
+            self._sign = 1 if offset is None else -1
         if offset is None:
             return
         self._code_search = CodeSearch(self._code)

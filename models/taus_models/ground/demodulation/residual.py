@@ -23,7 +23,7 @@ from .search import (
     power_of_two_below,
 )
 
-_WINDOWS_S = [0.04, 0.16, 0.64]
+WINDOWS_S = [0.04, 0.16, 0.64]
 #: Lock is lost when the amplitude, averaged over a search window, falls to this share of its long-term mean.
 LOCK_SHARE = 0.35
 #: That long term, in search windows.
@@ -36,12 +36,16 @@ _STATE = np.dtype([(name, float) for name in _FIELDS])
 
 @dataclass(frozen=True)
 class Sidebands:
-    """A step without its carrier. Telemetry and ranging are on Q. It stops before sample `end`."""
+    """A step without its carrier. Telemetry and ranging are on Q. It stops before sample `end`.
+
+    With `either_sign` the line is at DC, where a larger offset may have turned it, and the sidebands, over.
+    """
 
     samples: NDArray[np.complex64]
     end: int
     carrier: CarrierPhase
     frequency_hz: float
+    either_sign: bool = False
 
 
 class ResidualCarrier:
@@ -61,6 +65,15 @@ class ResidualCarrier:
         self._end = self._start = 0
         self._window_samples = self._bandwidth = 0.0
         self._search: CarrierSearch[tuple[Line, float]] | None = self._new_search()
+
+    @property
+    def level(self) -> float:
+        """The carrier's amplitude."""
+        return float(self._state["level"])
+
+    def restart(self) -> None:
+        """Drop the lock, and search from the next step on."""
+        self._search = self._new_search()
 
     def confirm(self) -> None:
         """The signal is the right one: centre later searches where Doppler has taken it."""
@@ -84,7 +97,7 @@ class ResidualCarrier:
         block = power_of_two_below(MAX_BANDWIDTH_INTERVAL / bandwidth)
         sidebands = _track(self._states, samples, block, bandwidth, self._window_samples)
         if not state["recent_level"] > LOCK_SHARE * state["level"]:
-            self._search = self._new_search()
+            self.restart()
             return None
         phase = CarrierPhase(self._start / rate_hz, self._end / rate_hz, float(state["cycles"]))
         return Sidebands(sidebands, self._end, phase, float(state["frequency"]) * rate_hz)
@@ -96,7 +109,7 @@ class ResidualCarrier:
             self._sample_rate_hz,
             self._centre_hz,
             3 * max(self._span_hz, MIN_SEARCH_SPAN_HZ),
-            _WINDOWS_S,
+            WINDOWS_S,
             self._examine,
         )
 

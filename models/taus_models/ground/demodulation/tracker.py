@@ -135,13 +135,13 @@ def _coast(states: Any, count: int) -> None:
 
 
 @njit(cache=True, nogil=True)
-def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDArray[np.float32], Any]:
+def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDArray[np.complex64], Any]:
     """Run as far as `samples` reach, or until lock is lost. `first` is the number of their first one.
 
-    Gives the soft symbols, near ±1, and knots of the symbol clock, the last at the next symbol.
+    Gives the symbols' I and Q, near ±1, and knots of the symbol clock, the last at the next symbol.
     """
     state = states[0]
-    soft = np.empty(int(2 * len(samples) / state.period) + 1, np.float32)
+    soft = np.empty(int(2 * len(samples) / state.period) + 1, np.complex64)
     knots = np.empty(len(soft) + 1, KNOT)
     sums = np.empty(min(len(samples), _MAX_BLOCK_SAMPLES + int(4 * state.period)) + 8, np.complex128)
     done = knot_count = 0
