@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .readers import COUNT_FIELD, DATA_SUFFIX, EXTENSION, EXTENSION_VERSION, META_SUFFIX
+from .sigmf import COUNT_FIELD, DATA_SUFFIX, EXTENSION, EXTENSION_VERSION, META_SUFFIX
 
 _SIGMF_VERSION = "1.2.0"
 _COMPONENT = {"ci16_le": "<i2", "cf32_le": "<f4"}
