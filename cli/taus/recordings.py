@@ -1,7 +1,10 @@
 """The options that name a recording, and say what its file does not."""
 
 import json
+import logging
+import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,13 +23,48 @@ def add_recording(parser: ArgumentParser, name: str) -> None:
         "--format", metavar="DATATYPE", help="of a raw file, as SigMF names it, such as cf32_le"
     )
     parser.add_argument("--sample-rate", type=float, metavar="HZ", help="of a raw file")
+    parser.add_argument(
+        "--start-utc",
+        metavar="TIME",
+        help="of the first sample, such as 2026-03-01T10:00:00.25 (default: the file's)",
+    )
+    parser.add_argument(
+        "--frequency",
+        type=float,
+        metavar="HZ",
+        help="the radio frequency that 0 Hz stands for (default: the file's)",
+    )
+    parser.add_argument(
+        "--stamps",
+        type=str.lower,
+        choices=("auto", "exact", "ignore"),
+        default="auto",
+        help="the times of a SigMF file's later captures: judge them (default), trust them, or pass over them",
+    )
 
 
 def recording_of(path: Path, arguments: Namespace) -> "Recording":
-    """The recording at `path`, as the options of `add_recording` describe it."""
+    """The recording at `path`, as the options of `add_recording` describe it. See to its `warnings`."""
     from taus_models.formats.recording import open_recording
 
-    return open_recording(path, arguments.format, arguments.sample_rate)
+    # The command prints the warnings in its own form, so Python's handler of last resort must not.
+    logger = logging.getLogger(open_recording.__module__)
+    if not logger.handlers:
+        logger.addHandler(logging.NullHandler())
+    return open_recording(
+        path,
+        arguments.format,
+        arguments.sample_rate,
+        start_utc=arguments.start_utc,
+        frequency_hz=arguments.frequency,
+        stamps=arguments.stamps,
+    )
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print each as a sentence on the standard error."""
+    for warning in warnings:
+        print(f"Warning: {warning}.", file=sys.stderr)
 
 
 def add_timing(parser: ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -49,8 +49,8 @@ class UplinkTiming:
     delay_s: float = 0.0
     #: The station's calibrated delay, up and down together.
     station_delay_s: float = 0.0
-    #: Downlink over uplink carrier if the transponder is coherent, else None. If it is, 0 Hz in the
-    #: downlink stands for `carrier_hz` times this.
+    #: Downlink over uplink carrier if the transponder is coherent, else None. If it is, the nominal
+    #: downlink is `carrier_hz` times this.
     turnaround: Fraction | None = None
     #: The shape of the chips that come back in the conventional mode.
     chip_shape: str = "sine"
@@ -70,6 +70,23 @@ class UplinkTiming:
         """When what comes back at `time_s` left the station, as far as the prior tells."""
         light_time_s = 2 * (self.prior_range_m + self.prior_range_rate_m_s * time_s) / speed_of_light
         return time_s - light_time_s - self.delay_s - self.station_delay_s
+
+    def nominal_offset_hz(self, frequency_hz: float | None) -> float:
+        """Where a coherent downlink at rest stands in samples whose 0 Hz is `frequency_hz`, by default there."""
+        if frequency_hz is None or not self.turnaround:
+            return 0.0
+        return float(self.carrier_hz * self.turnaround) - frequency_hz
+
+    def counted_from(self, start_s: Fraction) -> "UplinkTiming":
+        """The same uplink, for a downlink whose sample 0 is at `start_s`."""
+        ramps = self.ramps
+        if ramps:
+            rows = tuple(row._replace(time_s=float(Fraction(row.time_s) - start_s)) for row in ramps.rows)
+            ramps = replace(ramps, rows=rows)
+        prior_range_m = self.prior_range_m + self.prior_range_rate_m_s * float(start_s)
+        return replace(
+            self, epoch_s=Fraction(self.epoch_s) - start_s, prior_range_m=prior_range_m, ramps=ramps
+        )
 
     def to_json(self) -> dict[str, Any]:
         """Plain values for a recording's metadata. Fractions become text, so nothing is rounded."""

@@ -10,9 +10,15 @@ from ..timing import UplinkTiming
 
 
 class DopplerCounter:
-    """Intervals begin at whole multiples of their length. One that a loss of lock cuts gives nothing."""
+    """Intervals begin at whole multiples of their length. One that a loss of lock cuts gives nothing.
 
-    def __init__(self, interval_s: float, timing: UplinkTiming | None) -> None:
+    `frequency_hz` is the radio frequency of the samples' 0 Hz, by default the nominal downlink's.
+    """
+
+    def __init__(
+        self, interval_s: float, timing: UplinkTiming | None, frequency_hz: float | None = None
+    ) -> None:
+        self._nominal_hz = timing.nominal_offset_hz(frequency_hz) if timing else 0.0
         self._interval_s = interval_s
         self._downlink_hz = (
             float(timing.carrier_hz * timing.turnaround) if timing and timing.turnaround else None
@@ -43,7 +49,9 @@ class DopplerCounter:
         return counted
 
     def _range_rate_m_s(self, offset_hz: float) -> float | None:
-        return None if self._downlink_hz is None else range_rate_m_s(offset_hz, self._downlink_hz)
+        if self._downlink_hz is None:
+            return None
+        return range_rate_m_s(offset_hz - self._nominal_hz, self._downlink_hz)
 
 
 def range_rate_m_s(shift_hz: float, at_rest_hz: float) -> float:

@@ -37,15 +37,23 @@ class RampedDoppler:
     """Takes the counts that were made behind `desweep`, and gives them in order with their range rates.
 
     A count has none if no good range times it and the uplink was not steady, or if the transponder was not
-    known to hold the carrier. `notice_s` is how long it takes to learn that it does not.
+    known to hold the carrier. `notice_s` is how long it takes to learn that it does not. `frequency_hz` is as
+    for the counter.
     """
 
     def __init__(
-        self, timing: UplinkTiming, ramps: RampTable, desweep: Desweep, interval_s: float, notice_s: float
+        self,
+        timing: UplinkTiming,
+        ramps: RampTable,
+        desweep: Desweep,
+        interval_s: float,
+        notice_s: float,
+        frequency_hz: float | None = None,
     ) -> None:
         assert timing.turnaround
         self._timing, self._ramps, self._desweep = timing, ramps, desweep
         self._turnaround = float(timing.turnaround)
+        self._nominal_hz = timing.nominal_offset_hz(frequency_hz)
         self._interval_s, self._notice_s = interval_s, notice_s
         self._anchors: deque[_Anchor] = deque()
         self._held: deque[Doppler] = deque()
@@ -123,7 +131,7 @@ class RampedDoppler:
 
     def _rate_m_s(self, count: Doppler, sent_hz: float) -> float:
         """`sent_hz` is the uplink's mean offset in the cycles that were counted."""
-        shift_hz = count.offset_hz - self._turnaround * sent_hz
+        shift_hz = count.offset_hz - self._nominal_hz - self._turnaround * sent_hz
         return range_rate_m_s(shift_hz, self._turnaround * (self._timing.carrier_hz + sent_hz))
 
 

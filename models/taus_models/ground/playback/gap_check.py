@@ -1,0 +1,130 @@
+"""Tests a gap of doubtful length against the ranges on its two sides.
+
+An error in the gap is a step of the same size in the light time, whose geometry is smooth.
+"""
+
+from collections import deque
+from dataclasses import dataclass, replace
+from math import inf, sqrt
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ...scenario.told import DownlinkFormat, GroundSettings
+from ..results import Range
+from ..timing import UplinkTiming
+
+#: The fit takes this many ranges on each side, this far apart in units of 1 / the narrowest loop's bandwidth.
+_POINTS, _SPACING = 30, 0.45
+_DEGREE = 3
+_MIN_FREEDOM = 3
+#: A gap is borne out if the step, with twice its own standard deviation, is within this many of a range's.
+_ALLOWED_SIGMAS, _ALLOWED_NS = 4.0, 2.0
+_REFUTING_SIGMAS = 6.0
+_REASON = "the recording's time is in doubt"
+
+
+@dataclass(frozen=True)
+class _Join:
+    time_s: float
+    doubt: str
+    presumed: bool
+
+
+class GapCheck:
+    """Holds the ranges after a doubtful gap until they bear it out, and else withdraws all that follow.
+
+    A gap that is `presumed` right stands unless the ranges refute it.
+    """
+
+    def __init__(self, timing: UplinkTiming, downlink: DownlinkFormat, ground: GroundSettings) -> None:
+        station_bw_hz = ground.symbol_loop_bw_hz if downlink.mode == "telemetry" else ground.chip_loop_bw_hz
+        self._spacing_s = _SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
+        self._joins: deque[_Join] = deque()
+        self._before: deque[Range] = deque(maxlen=_POINTS)
+        self._after: deque[Range] = deque()
+        self._held: list[Range] = []
+        self._open: _Join | None = None
+        self._failed: _Join | None = None
+        self._first_failed: _Join | None = None
+        self._withdrawn = 0
+
+    def doubt(self, time_s: float, doubt: str, *, presumed: bool) -> None:
+        """The time from `time_s` on may be wrong. Tell of it before any range from then on."""
+        self._joins.append(_Join(time_s, doubt, presumed))
+
+    def take(self, ranges: list[Range], now_s: float, *, final: bool = False) -> list[Range]:
+        """Take the receiver's next ranges, and give those whose verdict is final."""
+        given: list[Range] = []
+        for each in ranges:
+            while self._joins and self._joins[0].time_s <= each.receive_time_s:
+                join = self._joins.popleft()
+                if not (join.presumed and (self._open or self._failed)):
+                    given += self._decide(now_s)
+                    self._open = join
+            if self._open is None:
+                given.append(self._judged(each))
+                continue
+            self._held.append(each)
+            self._keep(each, self._after)
+            if len(self._after) == _POINTS:
+                given += self._decide(now_s)
+        return given + self._decide(now_s) if final else given
+
+    def warnings(self) -> list[str]:
+        """What was withdrawn, and why."""
+        if self._first_failed is None:
+            return []
+        return [
+            f"{self._withdrawn} ranges from {self._first_failed.time_s:.3f} s on are withdrawn: there "
+            f"{self._first_failed.doubt}, and the ranges on the two sides do not bear its length out. Add "
+            "core:global_index to the captures, or give --stamps exact if the sample clock made the stamps, "
+            "or --stamps ignore if no sample was lost"
+        ]
+
+    def _keep(self, each: Range, points: deque[Range]) -> None:
+        if each.good and (not points or each.receive_time_s >= points[-1].receive_time_s + self._spacing_s):
+            points.append(each)
+
+    def _judged(self, each: Range) -> Range:
+        if self._failed and each.good:
+            self._first_failed = self._first_failed or self._failed
+            self._withdrawn += 1
+            return replace(each, withdrawn=_REASON)
+        self._keep(each, self._before)
+        return each
+
+    def _decide(self, now_s: float) -> list[Range]:
+        if self._open is None:
+            return []
+        step_ns, doubt_ns, sigma_ns = _step(list(self._before), list(self._after))
+        allowed_ns = _ALLOWED_SIGMAS * sigma_ns + _ALLOWED_NS
+        if self._open.presumed:
+            stands = abs(step_ns) - _REFUTING_SIGMAS * doubt_ns <= allowed_ns
+        else:
+            stands = abs(step_ns) + 2 * doubt_ns <= allowed_ns
+        self._failed, self._open = None if stands else self._open, None
+        held, self._held, self._after = self._held, [], deque()
+        return [self._judged(replace(each, released_s=now_s)) for each in held]
+
+
+def _step(before: list[Range], after: list[Range]) -> tuple[float, float, float]:
+    """In nanoseconds: the step, its standard deviation, and that of one range."""
+    points = before + after
+    freedom = len(points) - _DEGREE - 2
+    if not before or not after or freedom < _MIN_FREEDOM:
+        return 0.0, inf, 0.0
+    times_s = np.array([each.receive_time_s for each in points])
+    values_ns = np.array([float(each.light_time_s - before[-1].light_time_s) * 1e9 for each in points])
+    scaled = 2 * (times_s - times_s[0]) / (times_s[-1] - times_s[0]) - 1
+    smooth = np.linalg.qr(chebyshev.chebvander(scaled, _DEGREE))[0]
+    # What is left of a unit step and of the values, once the cubic has taken all that it can.
+    step, values_ns = (
+        column - smooth @ (smooth.T @ column) for column in (np.arange(len(points)) >= len(before), values_ns)
+    )
+    weight = max(float(step @ step), np.finfo(float).tiny)
+    step_ns = float(step @ values_ns) / weight
+    scatter_ns = sqrt(np.sum((values_ns - step_ns * step) ** 2) / freedom)
+    stated_ns = [each.sigma_ns for each in points if each.sigma_ns > 0]
+    sigma_ns = float(np.median(stated_ns)) if stated_ns else scatter_ns
+    return step_ns, max(sigma_ns, scatter_ns) / sqrt(weight), sigma_ns
