@@ -39,7 +39,7 @@ def add_recording(parser: ArgumentParser, name: str) -> None:
         type=str.lower,
         choices=("auto", "exact", "ignore"),
         default="auto",
-        help="the times of a SigMF file's later captures: judge them (default), trust them, or pass over them",
+        help="the times of later SigMF captures: judge them (default), trust them, or pass over them",
     )
 
 

@@ -1,6 +1,5 @@
 """`taus ground`: a downlink recording through the ground receiver."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus.output import output_folder
-from taus.recordings import add_recording, add_timing, recording_of, timing_of
+from taus.recordings import add_recording, add_timing, recording_of, timing_of, warn
 from taus_models.scenario.told import GroundSettings
 from taus_verif.terminal.progress import progress
 
@@ -34,7 +33,13 @@ def run(arguments: Namespace) -> Outcome:
     from taus_models.ground import PacketExtractor, Playback
     from taus_models.ground.tracking_files import TRACKING_FILES, TrackingWriter
 
-    playback = Playback(recording, scenario.downlink, scenario.ground, timing_of(arguments))
+    playback = Playback(
+        recording,
+        scenario.downlink,
+        scenario.ground,
+        timing_of(arguments),
+        turnaround=scenario.transponder.turnaround,
+    )
     timing, ground = playback.timing, playback.ground
     if timing and scenario.uplink.sweep_hz and not timing.ramps:
         playback.warnings.append(
@@ -80,6 +85,8 @@ def run(arguments: Namespace) -> Outcome:
         "last_range_m": last_range_m,
         "samples": recording.sample_count,
         "sample_rate_hz": recording.sample_rate_hz,
+        "start_utc": recording.start_utc,
+        "frequency_hz": recording.frequency_hz,
         "gain": playback.gain,
         "warnings": playback.warnings,
         "out": arguments.out,
@@ -93,15 +100,10 @@ def run(arguments: Namespace) -> Outcome:
 def _receptions(playback: "Playback") -> Iterator["Reception"]:
     """Every reception of the recording. Warnings are printed before it plays, and new ones after."""
     told = len(playback.warnings)
-    _warn(playback.warnings)
+    warn(playback.warnings)
     with progress("ground", playback.recording.sample_count) as advance:
         yield from playback.receptions(advance)
-    _warn(playback.warnings[told:])
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"Warning: {warning}.", file=sys.stderr)
+    warn(playback.warnings[told:])
 
 
 def _summary(values: dict[str, Any], has_timing: bool) -> str:

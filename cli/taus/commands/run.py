@@ -1,15 +1,14 @@
 """`taus run`: an uplink recording through the transponder."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from math import isclose
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from taus.options import add_engine, add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder, require_room
 from taus.payload import add_payload, read_payload
+from taus.recordings import add_recording, recording_of, warn
 from taus.tuning import tuned
 from taus_models.errors import InputError
 from taus_models.scenario.schema import Scenario
@@ -24,26 +23,30 @@ _LEAST_GAIN, _MOST_GAIN = 0.75, 2.0
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("uplink", type=Path, metavar="UPLINK", help="a SigMF, WAV or raw recording")
+    add_recording(parser, "uplink")
     add_scenario(parser, optional=True)
     add_out(parser, "run")
     add_engine(parser)
     add_payload(parser)
-    parser.add_argument(
-        "--format", metavar="DATATYPE", help="of a raw file, as SigMF names it, such as cf32_le"
-    )
-    parser.add_argument("--sample-rate", type=float, metavar="HZ", help="of a raw file")
 
 
 def run(arguments: Namespace) -> Outcome:
     scenario, payload = scenario_of(arguments), read_payload(arguments.payload)
     from taus_models.core.configure import configure, options_for
-    from taus_models.formats.recording import SigmfWriter, open_recording
+    from taus_models.formats.recording import SigmfWriter
     from taus_models.link.locks import LockLog
     from taus_models.link.no_lock import Symptoms, why_no_lock
     from taus_verif.engines import open_engine
 
-    recording = open_recording(arguments.uplink, arguments.format, arguments.sample_rate)
+    recording = recording_of(arguments.uplink, arguments)
+    if reason := recording.why_not_a_stream():
+        raise InputError(
+            f"the transponder takes one stream of samples, and {arguments.uplink} is none, since {reason}: "
+            "save each part alone. If only its stamps are in doubt, give --stamps exact or --stamps ignore"
+        )
+    warn(recording.warnings)
+    # The transponder's clock runs on through a gap, in which it hears nothing.
+    count = recording.sample_count + sum(int(capture.gap_samples) for capture in recording.captures)
     recording.require_rate(scenario.transponder.sample_rate_hz, "transponder.sample_rate_hz")
     scenario, centre_hz = tuned(scenario, recording)
     configuration = configure(scenario, centre_hz, options_for(scenario))
@@ -51,7 +54,7 @@ def run(arguments: Namespace) -> Outcome:
     gain = _gain(recording)
     locks = LockLog(recording.sample_rate_hz)
     with output_folder(arguments.out) as folder:
-        require_room(folder, recording.sample_count * _SAMPLE_BYTES)
+        require_room(folder, count * _SAMPLE_BYTES)
         engine = open_engine(arguments.engine, configuration)
         engine.send(payload)
         writer = SigmfWriter(
@@ -62,7 +65,7 @@ def run(arguments: Namespace) -> Outcome:
             description=f"The transponder's output in {scenario.downlink.mode} mode.",
             extra=extra,
         )
-        with writer, progress("run", recording.sample_count) as advance:
+        with writer, progress("run", count) as advance:
             for samples in recording.adc_chunks(gain):
                 trace = engine.process(samples)
                 writer.write(trace.samples)
@@ -70,18 +73,19 @@ def run(arguments: Namespace) -> Outcome:
                 advance(len(samples))
     no_lock = why_no_lock(Symptoms.of(locks, centre_hz, scenario.transponder))
     if no_lock:
-        print(f"Warning: the transponder had {no_lock}.", file=sys.stderr)
+        warn([f"the transponder had {no_lock}"])
     path = arguments.out / writer.meta_path.name
     values = {
         "recording": path,
         "engine": arguments.engine,
         "delay_s": configuration.delay_s,
-        "samples": recording.sample_count,
+        "samples": count,
         "gain": gain,
         "centre_hz": centre_hz,
         "if_hz": scenario.transponder.if_hz,
         "lock_times_s": locks.first_times_s(),
         "no_lock": no_lock,
+        "warnings": recording.warnings,
     }
     rows = [
         ("recording", str(path)),

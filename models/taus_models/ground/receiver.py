@@ -35,6 +35,7 @@ class GroundReceiver:
 
     Nor does it under 2.5 samples a symbol.
     `downlink` and `ground` may be a scenario's sections: only the keys that a station knows are kept.
+    `frequency_hz` is the radio frequency of the samples' 0 Hz. By default that is the nominal downlink's.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class GroundReceiver:
         ground: GroundSettings,
         sample_rate_hz: float,
         timing: UplinkTiming | None = None,
+        frequency_hz: float | None = None,
     ) -> None:
         self._told = told = StationKnowledge(downlink, ground, sample_rate_hz)
         check_settings(told, timing)
@@ -57,7 +59,9 @@ class GroundReceiver:
         if timing and timing.ramps and timing.turnaround and self._ranging:
             self._desweep = Desweep(timing, timing.ramps, float(timing.turnaround))
             interval_s, notice_s = told.ground.doppler_interval_s, self._ranging.carrier_notice_s
-            self._ramped = RampedDoppler(timing, timing.ramps, self._desweep, interval_s, notice_s)
+            self._ramped = RampedDoppler(
+                timing, timing.ramps, self._desweep, interval_s, notice_s, frequency_hz
+            )
         ramp_bw_hz = self._desweep.loop_bw_hz if self._desweep else 0.0
         conventional = told.downlink.mode == "regenerative"
         self._residual = (
@@ -66,7 +70,7 @@ class GroundReceiver:
         self._chain = None if conventional else TelemetryChain(told, step, 0, ramp_bw_hz)
         self._offset = CarrierOffset(told, step, self._residual) if self._residual else BpskOffset(told, step)
         self._canceller = TelemetryCanceller()
-        self._doppler = DopplerCounter(told.ground.doppler_interval_s, timing)
+        self._doppler = DopplerCounter(told.ground.doppler_interval_s, timing, frequency_hz)
         self._locks = Locks(0.0)
         self._buffer = np.empty(step, np.complex64)
         self._buffered = self._done = 0

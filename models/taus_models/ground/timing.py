@@ -72,7 +72,7 @@ class UplinkTiming:
         return time_s - light_time_s - self.delay_s - self.station_delay_s
 
     def nominal_offset_hz(self, frequency_hz: float | None) -> float:
-        """Where a coherent downlink at rest stands in samples whose 0 Hz is `frequency_hz`, by default there."""
+        """Where a coherent downlink at rest stands in samples whose 0 Hz is `frequency_hz`, or else 0."""
         if frequency_hz is None or not self.turnaround:
             return 0.0
         return float(self.carrier_hz * self.turnaround) - frequency_hz

@@ -70,7 +70,8 @@ class Link:
         self.timing = uplink_timing(self.uplink, self.configuration.delay_s, self.downlink.start_s)
         self._rate_hz = scenario.transponder.sample_rate_hz
         tuned = replace(scenario.ground, centre_hz=self.downlink.centre_hz)
-        self._ground = GroundReceiver(downlink, tuned, self._rate_hz, self.timing)
+        zero_hz = self.downlink.carrier_hz - scenario.ground.centre_hz
+        self._ground = GroundReceiver(downlink, tuned, self._rate_hz, self.timing, zero_hz)
         self._kept = Reception()
         self._frames = 0
         self._received = 0
