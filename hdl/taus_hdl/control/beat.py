@@ -10,6 +10,7 @@ from taus_models.core.design import (
 
 from ..sequencer.expression import Condition, Word
 from ..sequencer.program import Program
+from .words import shift_small
 
 
 class BeatDetector:
@@ -38,8 +39,8 @@ class BeatDetector:
         p.set(swing, in_phase - self._level)
         p.set(sign, 0)
         for total in self._sums:
-            p.set(total, total - (total >> BEAT_MEMORY_SHIFT))
-        p.add(self._level, swing >> BEAT_LEVEL_SHIFT)
+            p.set(total, total - shift_small(total, BEAT_MEMORY_SHIFT))
+        p.add(self._level, shift_small(swing, BEAT_LEVEL_SHIFT))
         with p.If(swing > floor):
             p.set(sign, BEAT_STEP)
             for total, earlier in zip(self._sums, self._signs, strict=True):

@@ -57,7 +57,20 @@ class ClockSearch:
         p.set(self.sensing, SET)
 
     def sense(self, restart: Word) -> None:
-        """Measure the range clock against the carrier. Close the loop if it is there, or set `restart`."""
+        """Close the loop on the range clock, or set `restart`. Unless `sensing`, its level is known."""
+        p, loop, found = self._p, self._loop, self._found
+        p.set(found, loop.level)
+        with p.If(self.sensing.is_set):
+            self._measure()
+        with p.If((found > loop.limit) & (found > LEAST_CLOCK)):
+            p.set(loop.amplitude, multiply(loop.amplitude, found) + 1 << LEVEL_PRODUCT_SHIFT)
+            loop.pull_in()
+            p.set(self.sensing, CLEAR)
+        with p.Else():
+            p.set(restart, SET)
+
+    def _measure(self) -> None:
+        """The range clock against the carrier. A sweep gives 0 until its end, and then its best."""
         p, loop, found = self._p, self._loop, self._found
         magnitude(p, found, loop.level, loop.skew)
         limit(p, found, most=QUOTIENT_PEAK)
@@ -68,21 +81,10 @@ class ClockSearch:
             p.add(self._trial, register("clock_spacing"))
             p.set(found, 0)
             with p.If(self._trial > _SPAN):
-                p.set(found, self._best)
-                p.set(loop.rate, self._best_rate)
                 # The dwell is a quarter of the window for which the threshold was set, so this is 3.5 σ.
                 p.set(loop.limit, (loop.limit << 1) - (loop.limit >> 2))
-        with p.If((found > loop.limit) & (found > LEAST_CLOCK)):
-            self.close(found)
-        with p.Else():
-            p.set(restart, SET)
-
-    def close(self, level: Word) -> None:
-        """Pull in on a clock that stands at `level` of the loop's amplitude."""
-        loop = self._loop
-        self._p.set(loop.amplitude, multiply(loop.amplitude, level) + 1 << LEVEL_PRODUCT_SHIFT)
-        loop.pull_in()
-        self._p.set(self.sensing, CLEAR)
+                p.set(found, self._best)
+                p.set(loop.rate, self._best_rate)
 
     def remember(self) -> None:
         with self._p.If(_SPAN > 0):

@@ -59,6 +59,7 @@ class CodeSearch:
     def step(self, give_up: Callable[[], None]) -> None:
         """`give_up` is run when the search starts afresh for want of a result."""
         p = self._p
+        p.index(0)
         with p.If((self._phase >= _ALIGN) & (self._phase < _SETTLE)):
             self._align()
         with p.If(self._shift < 0):
@@ -95,7 +96,6 @@ class CodeSearch:
 
     def _align(self) -> None:
         p = self._p
-        p.index(0)
         for k, left in enumerate(self._slips):
             with p.If(left > 0):
                 p.add(left, -1)
@@ -114,17 +114,17 @@ class CodeSearch:
         p, (lane, slot), totals, length = self._p, SLOTS[k], self._totals[k], len(_PATTERNS[k])
         if k == 0:
             self._begin_round()
+        p.set(self._last_shift, length - 1)
         # The bin is the third operand, read five clocks after its address and sampled two early: READ_CLOCKS.
         with p.CountDown(length, port(Sink.BIN_ADDRESS), lane * LANE_WORDS + slot * SLOT_WORDS):
             p.set([totals[0], totals[length], port(Sink.CLEAR_BIN)], (totals[0] & self._keep) + _BINS[lane])
-        p.set(self._last_shift, length - 1)
         p.set(self._share, (1 << SCORE_MEAN_BITS) // length)
 
     def _correlate(self) -> None:
         p = self._p
         p.index(self._shift)
         self._for_component(self._score_component)
-        p.add(self._score_sum, self._score)
+        p.set(self._score_sum, self._score + self._score_sum)
         with p.If(self._score > self._best):
             p.set(self._second, self._best)
             p.set(self._best, self._score)

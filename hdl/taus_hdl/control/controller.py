@@ -94,6 +94,7 @@ class Controller(wiring.Component):
             ranging.frozen.eq(controls.flags.frozen),
             ranging.chip_locked.eq(controls.flags.locks.chip),
             ranging.code_locked.eq(controls.flags.locks.code),
+            ranging.level.eq(controls.level),
         ]
         return m
 

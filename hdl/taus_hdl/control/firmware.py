@@ -13,6 +13,7 @@ from .carrier_search import CarrierSearch
 from .clock_search import ClockSearch
 from .code_search import CodeSearch
 from .guard import guard_words
+from .level import Level
 from .lookout import Lookout
 from .loop import Loop
 from .notch import Notch
@@ -46,6 +47,7 @@ class _Firmware:
         self._lookout = Lookout(p, self._carrier, self._search)
         self._chip = Loop(p, "chip", p.variable("chip.amplitude"), register("ranging_noise"), settles=True)
         self._clock_search = ClockSearch(p, self._chip)
+        self._level = Level(p, self._chip)
         self._code = CodeSearch(p, self._chip.amplitude, self._chip.noise, self._flags)
 
     def compile(self) -> Image:
@@ -71,6 +73,7 @@ class _Firmware:
             self._turn_around()
         self._publish_flags()
         self._publish_modes()
+        self._level.publish()
         first_setting = min(each.address for each in REGISTERS.values() if each.is_setting)
         guarded = range(first_setting, CORE_WORDS + CONSTANT_WORDS)
         guard_words(p, guarded, rewrite=self._options.memory_parity)
@@ -96,7 +99,7 @@ class _Firmware:
             p.renew_constants()
         losses = [register(f"{stage}_losses") for stage in ("carrier", "chip", "code")]
         carrier = self._carrier
-        p.set([*losses, *self._lookout.state, *self._notch.state, *self._search.state], 0)
+        p.set([*losses, *self._lookout.state, *self._notch.state, *self._search.state, self._level.jitter], 0)
         p.set(
             [carrier.locked, carrier.amplitude, carrier.rate, self._chip.noise, self._clock_search.anchor], 0
         )
@@ -108,11 +111,12 @@ class _Firmware:
         self._p.set(self._searching, CLEAR)
 
     def _track(self) -> None:
-        """There is time to close one window a block. When both are due, the chips' grows by a block."""
+        """There is time to close one window a block, or else to measure the level. What is left waits."""
         p, carrier, chip, clock = self._p, self._carrier, self._chip, self._clock_search
         self._notch.filter(self._carrier_q, self._search.spur - carrier.rate & self._search.avoiding)
         carrier.detect(self._carrier_i, self._carrier_q)
         with p.If(carrier.locked.is_set):
+            self._level.detect(self._carrier_i)
             chip.detect(self._clock, self._timing)
         with p.If(carrier.window_full):
             carrier.close_window()
@@ -121,24 +125,26 @@ class _Firmware:
             with p.If(carrier.lost):
                 p.set(self._retry, SET)
         with p.Elif(chip.window_full):
+            self._level.close_window()
             chip.close_window()
-            with p.If(clock.sensing.is_set):
-                with p.If(chip.level < 0):
+            with p.If(clock.sensing.is_set | clock.underrated):
+                with p.If(clock.sensing.is_set & (chip.level < 0)):
                     p.add(self._flags, flags(slips=1))  # C1: the loop then starts within half a chip
                 clock.sense(self._restart)
-            with p.Elif(clock.underrated):
-                clock.close(chip.level)
             with p.Else():
                 self._judge_chips()
+        with p.Elif(self._level.due.is_set):
+            self._level.measure()
 
     def _judge_chips(self) -> None:
         p, chip = self._p, self._chip
         judge_skew(p, chip, self._restart)
         with chip.judge(), p.If(chip.locked.is_set & ~self._restart.is_set):
             self._clock_search.remember()
+            self._level.take_window()
         with p.If(chip.lost):
             p.set(self._restart, SET)
-        with p.If((self._restart & chip.locked).is_set):
+        with p.If((chip.locked & self._restart).is_set):
             p.add(register("chip_losses"), 1)
 
     def _steer_carrier(self) -> None:
@@ -151,10 +157,9 @@ class _Firmware:
                 self._lookout.unlock(self._pause)
             self._lookout.count_attempt(self._modes)
             self._search.attempt(self._pause)
-            p.set(carrier.locked, CLEAR)
             p.set(self._searching, SET)
-            p.set(self._offset, self._search.trial)
-        with p.Elif(self._searching.is_set):
+            p.set(carrier.locked, CLEAR)
+        with p.If(self._searching.is_set):
             p.set(self._offset, self._search.trial)
         with p.Else():
             p.set(self._offset, carrier.steer())
@@ -172,22 +177,22 @@ class _Firmware:
 
     def _follow_code(self) -> None:
         p, lookout = self._p, self._lookout
+        lookout.count()
         with p.If(self._chip.locked.is_set):
             self._code.step(lookout.give_up)
             with p.If(self._code.locked):
                 self._chip.use_gains("code")
                 p.add(self._flags, flags(locks={"code": 1}))
                 lookout.prove()
-                lookout.rest()
             with p.Else():
                 self._chip.use_gains("chip")
-                lookout.count()
         with p.Else():
+            self._level.forget()
             self._code.reset()
             with p.If(self._carrier.locked.is_set):
                 lookout.watch(self._carrier_i, self._clock_search)
-            with p.Else():
-                lookout.rest()
+        with p.If(self._code.locked | ~self._carrier.locked.is_set):
+            lookout.rest()
         self._code.freeze()
 
     def _turn_around(self) -> None:

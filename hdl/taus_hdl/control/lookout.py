@@ -18,7 +18,7 @@ from .beat import BeatDetector
 from .carrier_search import CarrierSearch
 from .clock_search import ClockSearch
 from .loop import Loop
-from .words import limit, mode, register, strategy
+from .words import limit, mode, register, shift_small, strategy
 
 _AFTER, _MOVED, _SETTLE = register("look_after"), register("look_moved"), register("dc_settle")
 
@@ -49,7 +49,7 @@ class Lookout:
         """For every block. The loop's own frequency is too noisy to tell a carrier at 0 Hz by."""
         p, loop = self._p, self._loop
         with p.If(loop.locked.is_set):
-            p.add(self._mean, loop.rate - self._mean >> LOOKOUT_MEAN_SHIFT)
+            p.add(self._mean, shift_small(loop.rate - self._mean, LOOKOUT_MEAN_SHIFT))
         with p.Else():
             p.set(self._mean, loop.rate)
         p.set(self._from_dc, abs(self._mean + register("carrier_centre")))
@@ -64,13 +64,13 @@ class Lookout:
         self._p.set([self._removing, self._patience], CLEAR)
 
     def count(self) -> None:
-        """For a block in carrier lock without code lock."""
+        """First, for every block."""
         with self._p.If(_AFTER << PROVEN_WAIT_SHIFT + 1 > self._idle):
             self._p.add(self._idle, 1)
 
     def give_up(self) -> None:
         """The code search has found nothing. A carrier close to a stronger line lends it a range clock."""
-        with self._p.If((_AFTER > 0) & ~self._proven.is_set & (self._idle + 1 >= self._patience + _AFTER)):
+        with self._p.If((_AFTER > 0) & ~self._proven.is_set & (self._idle >= self._patience + _AFTER)):
             self._p.set(self.leaving, SET)
 
     def watch(self, in_phase: Word, clock: ClockSearch) -> None:
@@ -119,7 +119,6 @@ class Lookout:
 
     def _follow(self) -> None:
         p, search = self._p, self._search
-        self.count()
         p.set(self._at_dc, self._from_dc - (_MOVED >> 2))
         with p.If(self._idle < LOOKOUT_SETTLE_BLOCKS):
             p.set(self._home, self._mean)

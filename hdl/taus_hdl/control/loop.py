@@ -90,9 +90,9 @@ class Loop:
 
     def detect(self, in_phase: Word, quadrature: Word) -> None:
         p = self._p
+        p.add(self._level_sum, divide(in_phase, self.amplitude))
         p.set(self._next_error, divide(quadrature, self.amplitude))
         p.add(self._error_sum, self._next_error)
-        p.add(self._level_sum, divide(in_phase, self.amplitude))
         # Steps between blocks show the noise, and are blind to a standing error.
         p.add(self._noise_sum, abs(self._next_error - self._error) >> 1)
         p.set(self._error, self._next_error)
@@ -111,11 +111,15 @@ class Loop:
         p.set(self._remainder, self._scratch & _FRACTION)
         return (self._scratch >> STEP_FRACTION_BITS) + self.rate
 
+    def mean(self, total: Word) -> Expression:
+        """Of what has been summed over the open window."""
+        return divide(total, self._span)
+
     def close_window(self) -> None:
         p = self._p
-        p.set(self.level, divide(self._level_sum, self._span))
-        p.set(self.skew, divide(self._error_sum, self._span))
-        p.set(self.noise, divide(self._noise_sum, self._span))
+        p.set(self.level, self.mean(self._level_sum))
+        p.set(self.skew, self.mean(self._error_sum))
+        p.set(self.noise, self.mean(self._noise_sum))
         p.set(self.limit, multiply(self._threshold, self.noise))
         p.set(list(self._sums), 0)
 
@@ -128,8 +132,8 @@ class Loop:
         with p.Else():
             p.set(self._scratch, self.level - UNIT)
             limit(p, self._scratch, most=MOST_RISE)
-            p.add(self.amplitude, multiply(self.amplitude, self._scratch << LEVEL_STEP_SHIFT))
             p.set(self._misses, 0)
+            p.add(self.amplitude, multiply(self.amplitude, self._scratch << LEVEL_STEP_SHIFT))
             self._advance()
             yield
 

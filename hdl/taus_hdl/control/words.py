@@ -8,6 +8,7 @@ from amaranth.lib import data
 from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.core.registers import REGISTERS
 from taus_models.ranging.codes import COMPONENTS
+from taus_models.ranging.field import LEVEL_BITS
 
 from ..sequencer.expression import Condition, Expression, Term, Word, accumulate, multiply
 from ..sequencer.isa import FACTOR_BITS, Input, Mode, Output
@@ -27,6 +28,7 @@ Controls = data.StructLayout(
         "turnaround_step": PHASE_BITS,
         "flags": Flags,
         "modes": Modes,
+        "level": LEVEL_BITS,
     }
 )
 
@@ -57,6 +59,7 @@ class Sink(IntEnum):
     CLEAR_CHANGED = auto()
     CORRUPT = auto()
     MODES = auto()
+    LEVEL = auto()
 
 
 def register(name: str) -> Word:
@@ -81,6 +84,11 @@ def strategy(name: str) -> Condition:
 def multiply_wide(value: Word, ratio: Word) -> Expression:
     """value · ratio / 2³², rounded, for a ratio in two signed halves."""
     return accumulate(value, ratio >> FACTOR_BITS, multiply(value, ratio) + (1 << FACTOR_BITS - 1))
+
+
+def shift_small(value: Expression, bits: int) -> Expression:
+    """value >> bits in fewer instructions, if `value` has the room to be shifted left to a whole byte."""
+    return value << -bits % 8 >> bits + -bits % 8
 
 
 def limit(p: Program, word: Word, *, most: Term) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -57,6 +57,9 @@ class Measure(wiring.Component):
 
         with m.If(timing.marker):
             m.d.sync += report.locks.eq(locks(self.carrier, self.code))
+            # The count is still that of the frame before.
+            level, bits = self.code.level, len(report.level_part)
+            m.d.sync += report.level_part.eq(Mux(queue.frame[0], level[-bits:], level[:bits]))
         m.d.comb += [
             queue.marker.eq(timing.marker),
             queue.frame_ahead.eq(self.lead.frame_ahead),

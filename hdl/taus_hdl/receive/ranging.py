@@ -48,6 +48,7 @@ class Ranging(wiring.Component):
                     tracking.step.eq(control.step),
                     tracking.chip_locked.eq(control.chip_locked),
                     tracking.locked.eq(control.code_locked),
+                    tracking.level.eq(control.level),
                     freezing.eq(control.frozen),
                 ]
             with m.If(ended[_TO_CHIPS]):

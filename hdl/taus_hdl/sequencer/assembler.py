@@ -1,43 +1,12 @@
 """From a list of instructions to the sequencer's memories, with the longest time that a run can take."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import count
-from types import CodeType
 
 from .isa import ARGUMENT_BITS, JUMP_CLOCKS, STORE_DISTANCE, TARGET_BITS, Mode, Op, Output
-
-_Operand = tuple[Mode, int]
-
-
-class Label:
-    """A place to jump to."""
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The call in Python that made a line: its function, and the offset of its bytecode."""
-
-    code: CodeType
-    offset: int
-
-
-@dataclass(frozen=True)
-class Line:
-    """`rounds` bounds a backward jump: how often the loop's body runs. `waits` is how long `busy` lasts.
-
-    `name`, which is the argument's, and `origin` serve only the listing.
-    """
-
-    op: Op
-    mode: Mode = Mode.NUMBER
-    argument: int = 0
-    target: Label | None = None
-    rounds: int = 1
-    waits: int = 0
-    name: str = field(default="", compare=False)
-    origin: Origin | None = field(default=None, compare=False)
-
+from .lines import Label, Line
+from .reuse import shortened
 
 NOTHING = Line(Op.ADD)
 #: The code fills whole block RAMs: Yosys 0.71 loses initial bits of an iCE40's that is partly undefined.
@@ -106,7 +75,7 @@ def assemble(source: list[Line | Label]) -> tuple[list[Line], dict[Label, int]]:
     """The instructions, with the distances that the pipeline needs, and each label's address."""
     lines: list[Line] = []
     places: dict[Label, int] = {}
-    for line in _without_reloads(source):
+    for line in shortened(source):
         if isinstance(line, Label):
             places[line] = len(lines)
         else:
@@ -115,42 +84,6 @@ def assemble(source: list[Line | Label]) -> tuple[list[Line], dict[Label, int]]:
             lines.append(line)
     # The sequencer fetches past the last halt, and checks the parity of what it finds.
     return lines + [NOTHING] * (JUMP_CLOCKS - 1), places
-
-
-def _without_reloads(source: list[Line | Label]) -> Iterator[Line | Label]:
-    """Drops each load of a word or number that the accumulator holds on every way there."""
-    places = {line: at for at, line in enumerate(source) if isinstance(line, Label)}
-    looped = {
-        line.target
-        for at, line in enumerate(source)
-        if isinstance(line, Line) and line.target and places[line.target] < at
-    }
-    held: frozenset[_Operand] | None = frozenset()  # None where nothing runs on from the line before
-    arriving: dict[Label, list[frozenset[_Operand]]] = {}
-    for line in source:
-        if isinstance(line, Label):
-            ways = arriving.get(line, []) + ([] if held is None else [held])
-            held = frozenset.intersection(*ways) if ways and line not in looped else frozenset()
-        elif line.op == Op.LOAD and held and (line.mode, line.argument) in held:
-            continue
-        else:
-            if line.target:
-                arriving.setdefault(line.target, []).append(held or frozenset())
-            held = _held_after(line, held or frozenset())
-        yield line
-
-
-def _held_after(line: Line, held: frozenset[_Operand]) -> frozenset[_Operand] | None:
-    if line.op in (Op.JUMP, Op.HALT):
-        return None
-    if line.target:
-        return held
-    named = frozenset([(line.mode, line.argument)] if line.mode != Mode.PORT else [])
-    if line.op != Op.STORE:
-        return named if line.op == Op.LOAD else frozenset()
-    if (line.mode, line.argument) == (Mode.PORT, Output.INDEX):
-        return frozenset(each for each in held if each[0] != Mode.INDEXED)
-    return held | named
 
 
 def _depends(line: Line, earlier: Line) -> bool:

@@ -4,8 +4,9 @@ import linecache
 from itertools import islice
 from pathlib import Path
 
-from .assembler import NOTHING, Image, Line, Origin
+from .assembler import NOTHING, Image
 from .isa import Mode, Op
+from .lines import Line, Origin
 
 _HEADING = """\
 Each line of Python is followed by the instructions that it made. They work on one 32-bit accumulator.

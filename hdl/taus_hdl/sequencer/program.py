@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from .arithmetic import DIVIDE_CLOCKS, MULTIPLY_CLOCKS
-from .assembler import Image, Label, Line, Origin, assemble
+from .assembler import Image, assemble
 from .expression import Absolute, Binary, Condition, Expression, Logic, Serial, Shift, Sign, Term, Word, port
 from .isa import ARGUMENT_BITS, WORD_BITS, Input, Mode, Op, Output
+from .lines import Label, Line, Origin
 
 #: Words kept for numbers that are too large for an instruction.
 CONSTANT_WORDS = 24
@@ -198,16 +199,33 @@ class Program:
                 self._serial(value)
 
     def _serial(self, value: Serial) -> None:
-        with self._at_hand(value.data) as data, self._at_hand(value.addend or 0) as addend:
-            self.set(port(Output.OPERAND), value.operand)
-            if value.addend is not None:
-                self.set(port(Output.ADDEND), addend)
-            self.set(port(value.start), data)
+        if value.addend is None and isinstance(value.data, int | Word) and self._is_operand(value.operand):
+            self.set(port(value.start), value.data)
+        else:
+            with self._at_hand(value.data) as data, self._at_hand(value.addend or 0) as addend:
+                self.set(port(Output.OPERAND), value.operand)
+                if value.addend is not None:
+                    self.set(port(Output.ADDEND), addend)
+                self.set(port(value.start), data)
         dividing = value.start == Output.DIVIDE
         here = Label()
         waits = DIVIDE_CLOCKS if dividing else MULTIPLY_CLOCKS
         self._source += [here, Line(Op.JUMP_IF_BUSY, target=here, waits=waits)]
         self._load(port(Input.QUOTIENT if dividing else Input.PRODUCT))
+
+    def _is_operand(self, value: Term) -> bool:
+        """Whether the arithmetic unit still has this variable, from a line that every way here has run."""
+        if not isinstance(value, Word) or value.mode != Mode.ADDRESS:
+            return False
+        load, store = (Line(op, value.mode, value.argument) for op in (Op.LOAD, Op.STORE))
+        for at in reversed(range(len(self._source))):
+            line, after = self._source[at], self._source[at + 1 : at + 2]
+            if line == Line(Op.STORE, Mode.PORT, Output.OPERAND):
+                return self._source[at - 1] == load
+            waits = any(isinstance(each, Line) and each.op == Op.JUMP_IF_BUSY for each in after)
+            if line == store or (isinstance(line, Label) and not waits):
+                break
+        return False
 
     @contextmanager
     def _at_hand(self, value: Term) -> Iterator[Word | int]:

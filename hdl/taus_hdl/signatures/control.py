@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from taus_models.core.design import BIN_SHIFT, CODE_STEP_BITS, DITHER_BITS, PHASE_BITS, SCAN_BITS
 from taus_models.core.stages import CARRIER, RANGING
 from taus_models.ranging.codes import COMPONENTS
+from taus_models.ranging.field import LEVEL_BITS
 
 #: Sums run on modulo 2³², and the controller takes differences: that saves clearing them.
 SUM_BITS = 32
@@ -98,6 +99,7 @@ class RangingControl(wiring.Signature):
     step    2⁻³² chips a sample, under half a chip
     slips   a bit for each of C1 to C6 that is to be held back by a chip
     frozen  a bit for each of the fold's lanes that is to stand still
+    level   the uplink's, as the frames give it
     sums    the correlator's, modulo 2³², to the end of the last whole block
     """
 
@@ -109,6 +111,7 @@ class RangingControl(wiring.Signature):
                 "frozen": Out(LANES),
                 "chip_locked": Out(1),
                 "code_locked": Out(1),
+                "level": Out(LEVEL_BITS),
                 "sums": In(RangingSums),
                 "bins": Out(BinPort()),
             }

@@ -5,6 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
 from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
+from taus_models.ranging.field import LEVEL_BITS
 
 #: How C2 to C6 vote in T4B and T2B.
 VOTE_SIGNS = (1, -1, -1, 1, -1)
@@ -30,6 +31,7 @@ class CodeTracking(wiring.Signature):
 
     step   2⁻³² chips from this sample to the next, under half a chip
     phase  2⁻³² chips since the chip began
+    level  the uplink's, as the frames give it
     chips  a sample after `phase`; `next` is right only from a chip's second sample
     """
 
@@ -42,6 +44,7 @@ class CodeTracking(wiring.Signature):
                 "phase": Out(PHASE_BITS),
                 "start": Out(1),
                 "epoch": Out(1),
+                "level": Out(LEVEL_BITS),
                 "chips": Out(Chips, init={"clock": 1}),
             }
         )

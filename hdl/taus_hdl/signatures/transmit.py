@@ -8,7 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
 from taus_models.core.design import PERIOD_FRACTION_BITS, PERIOD_WHOLE_BITS
-from taus_models.ranging.field import VALUE_BITS
+from taus_models.ranging.field import LEVEL_PART_BITS, VALUE_BITS
 
 from .tracking import Locks
 
@@ -44,6 +44,7 @@ class Report(wiring.Signature):
 
     frame        markers since the first, modulo 256
     locks        as they stood at the last marker
+    level_part   the top of the level there in an even frame, and its bottom in an odd one
     measurement  a code phase if `code_phase` is set, and else η
     """
 
@@ -53,6 +54,7 @@ class Report(wiring.Signature):
                 "valid": Out(1),
                 "frame": Out(8),
                 "locks": Out(Locks),
+                "level_part": Out(LEVEL_PART_BITS),
                 "code_phase": Out(1),
                 "measurement": Out(Measurement),
             }

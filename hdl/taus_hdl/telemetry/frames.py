@@ -118,6 +118,6 @@ class FrameBuilder(wiring.Component):
             *_big_endian(status),
             HEADER_ID,
             Mux(measurement.present, kind, Kind.NONE.value) | VERSION << 4,
-            Cat(report.locks, measurement.dropped),
+            Cat(report.locks, measurement.dropped, report.level_part),
             *_big_endian(numbers),
         ]

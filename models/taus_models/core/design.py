@@ -55,6 +55,13 @@ STEP_FRACTION_BITS = 8
 #: The register `aiding` is the chip rate over the carrier frequency, with this many fraction bits.
 AIDING_FRACTION_BITS = 37
 
+#: The jitter that the frames report saturates at this many bits of 2⁻¹⁷ chips.
+JITTER_BITS = 15
+#: The range clock's share of clock and carrier is compared, over 2² windows, with its mean over this many.
+BALANCE_SHIFT, BALANCE_MEMORY = 2, 64
+#: A change of this much, in 2⁻¹⁵, never counts. Beyond it, each 2⁻¹⁵ counts as a jitter of 2⁻¹⁷ chips.
+BALANCE_FLOOR = 96
+
 #: The chip reference's tables: the fraction bits of their values, and their peaks.
 SLOPE_BITS, WEIGHT_BITS = 10, 6
 SLOPE_PEAK, WEIGHT_PEAK = (1 << SLOPE_BITS) - 1, (1 << WEIGHT_BITS) - 1

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from ..errors import InputError
 from ..ranging import codes
+from ..ranging.field import LEVEL_FRACTION_BITS
 from ..scenario.told import OperatorKnowledge, TransponderSettings, UplinkFormat
 from . import design
 from .loop_design import LoopGains, design_loop
@@ -238,6 +239,8 @@ def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
     gears += settling_gears > 1
     clock_slope = math.pi * DETECTOR_GAIN
     code_slope = clock_slope * code_reference_energy(uplink.code, uplink.chip_shape == "square")
+    code_slope /= codes.correlations(uplink.code)[0]
+    jitter_chips = math.sqrt(2 * bandwidth) / (design.UNIT * NOISE_PER_SIGMA * code_slope)
     return {
         **_gains("chip_pull", pull, clock_slope, block),
         "chip_gears": gears,
@@ -249,7 +252,8 @@ def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
         **_window("chip", window),
         **_clock_search(told, window, block),
         "chip_skew": round((SKEW_AIDED_RAD if aided else SKEW_UNAIDED_RAD) * design.UNIT),
-        **_gains("code", gains, code_slope / codes.correlations(uplink.code)[0], block),
+        **_gains("code", gains, code_slope, block),
+        "level_scale": round(jitter_chips * (1 << 16 + LEVEL_FRACTION_BITS)),
     }
 
 

@@ -11,6 +11,9 @@ VERSION = 1
 VALUE_BITS = 40
 ETA_FRACTION_BITS = 24
 CODE_PHASE_FRACTION_BITS = 20
+#: The level is a jitter in 2⁻¹⁷ chips as a floating number: an exponent of 4 bits, and the mantissa.
+LEVEL_BITS, LEVEL_MANTISSA_BITS, LEVEL_FRACTION_BITS = 7, 3, 17
+LEVEL_PART_BITS = 4
 
 _LAYOUT = struct.Struct(">BBBBH5s")
 
@@ -27,7 +30,8 @@ class Kind(IntEnum):
 class RangingField:
     """`value` is η in 16.24 symbols or the code phase in 20.20 chips, for the marker `age` frames back.
 
-    The lock flags tell the state at this frame's own marker.
+    The lock flags tell the state at this frame's own marker. `level_part` holds the top four bits of the
+    uplink's level in a frame whose master channel count is even, and the bottom four in the others.
     """
 
     kind: Kind = Kind.NONE
@@ -38,9 +42,11 @@ class RangingField:
     sequence: int = 0
     age: int = 0
     value: int = 0
+    level_part: int = 0
 
     def pack(self) -> bytes:
         flags = self.carrier_lock | self.chip_lock << 1 | self.code_lock << 2 | self.dropped << 3
+        flags |= self.level_part << 4
         value = self.value.to_bytes(VALUE_BITS // 8)
         return _LAYOUT.pack(HEADER_ID, VERSION << 4 | self.kind, flags, self.sequence, self.age, value)
 
@@ -53,4 +59,23 @@ class RangingField:
         if header_id != HEADER_ID or tag >> 4 != VERSION or tag & 0xF > max(Kind):
             return None
         carrier, chip, code, dropped = (bool(flags >> bit & 1) for bit in range(4))
-        return cls(Kind(tag & 0xF), carrier, chip, code, dropped, sequence, age, int.from_bytes(value))
+        kind, number = Kind(tag & 0xF), int.from_bytes(value)
+        return cls(kind, carrier, chip, code, dropped, sequence, age, number, flags >> 4)
+
+
+def level_code(jitter: int) -> int:
+    """The level for a jitter of 1 to 2¹⁵ − 1. Its exponent is the jitter's length in bits."""
+    exponent = jitter.bit_length()
+    mantissa = (jitter << LEVEL_MANTISSA_BITS + 1 >> exponent) % (1 << LEVEL_MANTISSA_BITS)
+    return exponent << LEVEL_MANTISSA_BITS | mantissa
+
+
+def level_part(code: int, frame: int) -> int:
+    """What the frame of this number carries. The two parts share a bit."""
+    return code % (1 << LEVEL_PART_BITS) if frame % 2 else code >> LEVEL_BITS - LEVEL_PART_BITS
+
+
+def level_chips(code: int) -> float:
+    """The middle of the jitters that give this level."""
+    exponent, mantissa = divmod(code, steps := 1 << LEVEL_MANTISSA_BITS)
+    return (1 + (mantissa + 0.5) / steps) * 2.0 ** (exponent - 1 - LEVEL_FRACTION_BITS)

@@ -25,7 +25,7 @@ class Receiver:
         self._count = 0
 
     def process(self, samples: Samples) -> Tracking:
-        types = (np.uint8, np.int32, np.uint32, np.int32, np.uint32, np.int32)
+        types = (np.uint8, np.int32, np.uint32, np.int32, np.uint32, np.int32, np.uint8)
         tracking = Tracking(*(np.empty(len(samples), dtype) for dtype in types))  # type: ignore[arg-type]
         starts = np.empty(len(samples), np.bool_)
         done = 0
@@ -51,6 +51,7 @@ class Receiver:
         tracking.carrier_step[part] = controls.carrier_step
         tracking.code_step[part] = controls.code_step
         tracking.turnaround_step[part] = controls.turnaround_step
+        tracking.level[part] = controls.level
         self._count += len(samples)
         if self._count == self._block_samples:
             self._count = 0

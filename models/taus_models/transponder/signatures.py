@@ -34,6 +34,7 @@ class Controls(NamedTuple):
 
     `slips` has a bit for each of C1 to C6 to hold back by a chip, and `frozen` one for each lane to stop.
     `scan` starts the spectrum afresh, and with `scan_apart` it passes over its odd bins and its middle one.
+    `level` is the uplink's, for the frames.
     """
 
     carrier_step: int = 0
@@ -48,6 +49,7 @@ class Controls(NamedTuple):
     forget_dc: bool = False
     scan: bool = False
     scan_apart: bool = False
+    level: int = 0
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Tracking:
     turnaround_step: NDArray[np.int32]
     phase: NDArray[np.uint32]
     position: NDArray[np.int32]
+    level: NDArray[np.uint8]
 
 
 class Timing(Protocol):

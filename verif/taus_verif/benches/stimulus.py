@@ -15,6 +15,7 @@ from taus_models.core.options import BuildOptions
 from taus_models.core.registers import REGISTERS
 from taus_models.core.stages import Stage
 from taus_models.ranging import codes
+from taus_models.ranging.field import LEVEL_BITS
 from taus_models.scenario.loading import load_scenario
 from taus_models.transponder import Status
 from taus_models.transponder.signatures import Tracking
@@ -117,6 +118,7 @@ def random_tracking(
         turnaround.astype(np.int32),
         phase.astype(np.uint32),
         position.astype(np.int32),
+        rng.integers(1 << LEVEL_BITS, size=count, dtype=np.uint8),
     )
     return tracking, start
 
@@ -129,7 +131,8 @@ def carrier_ports(tracking: Tracking, prefix: str = "carrier") -> dict[str, Any]
 def code_ports(tracking: Tracking, prefix: str = "code") -> dict[str, Any]:
     """All but the chips and their starts."""
     flags = {"chip_locked": Status.CHIP_LOCK, "locked": Status.CODE_LOCK, "epoch": Status.EPOCH}
-    return _ports(tracking, prefix, {"step": tracking.code_step, "phase": tracking.phase}, flags)
+    rows = {"step": tracking.code_step, "phase": tracking.phase, "level": tracking.level}
+    return _ports(tracking, prefix, rows, flags)
 
 
 def _ports(tracking: Tracking, prefix: str, rows: dict[str, Any], flags: dict[str, Status]) -> dict[str, Any]:

@@ -92,6 +92,7 @@ RANGING = Stage("ranging", latency=5, wired=(
     number("clock_window", 78, _RX, 30, "2⁻¹⁵ blocks", "the dwell on each"),
     number("chip_settling", 86, _RX, 8, "windows", "more good windows in each of the chip loop's last gears"),
     number("chip_settling_gears", 87, _RX, 4, "", "how many of them"),
+    number("level_scale", 88, _RX, 30, "2⁻³³ chips", "a range's jitter over ranging_noise; 0 sends no level"),
 ))
 
 BLOCK_TIMER = Stage("block_timer", wired=("block_last",), registers=(

@@ -13,6 +13,7 @@ from .carrier_loop import CarrierLoop
 from .carrier_search import CarrierSearch
 from .clock_search import ClockSearch
 from .code_search import CodeSearch
+from .level import Level
 from .lookout import Lookout
 from .loop import Loop
 from .notch import Notch
@@ -43,6 +44,7 @@ class Controller:
         self._lookout = Lookout(configuration, self._carrier, self._search)
         self._chip = Loop(configuration, "chip", settles=True)
         self._clock = ClockSearch(configuration, self._chip)
+        self._level = Level(configuration, self._chip)
         self._code = CodeSearch(configuration, drain)
         self._fresh = self._searching = True
         self._forget_dc = False
@@ -64,6 +66,7 @@ class Controller:
         carrier_i, carrier_q, clock, timing = [multiply(total, self._scale) for total in sums]
         if self._carrier.locked:
             self._chip.detect(clock, timing)
+            self._level.detect(carrier_i)
         slips = self._step_chips(busy=self._step_carrier(carrier_i, carrier_q))
         aid = multiply_wide(self._offset, *self._aiding) << _AIDING_SHIFT
         code_step = self._code_rate + self._chip.filter(aid + self._code_rate_fraction)
@@ -72,6 +75,8 @@ class Controller:
             self._chip.gains = self._code_gains if self._code.locked else self._chip.lock_gains
         else:
             self._code.reset()
+            self._level.forget()
+        self._level.publish()
         self._lookout.smooth()
         if self._code.locked:
             self._lookout.prove()
@@ -97,6 +102,7 @@ class Controller:
             self._forget_dc,
             scan,
             scan and self._search.avoiding,
+            self._level.code,
         )
 
     def _step_carrier(self, i: int, q: int) -> bool:
@@ -143,6 +149,7 @@ class Controller:
         loop, search = self._chip, self._clock
         restart, slip = False, 0
         if loop.window_full and not busy:
+            self._level.close_window()
             loop.close_window()
             if search.sensing:
                 restart, slip = not search.sense(), int(loop.level < 0)
@@ -150,8 +157,11 @@ class Controller:
                 skewed = self._skew.judge(loop)
                 if loop.judge() and loop.locked and not skewed:
                     search.remember()
+                    self._level.take_window()
                 restart = skewed or loop.lost
                 self._chip_losses += restart and loop.locked
+        elif self._level.due and not busy:
+            self._level.measure()
         if restart or not self._carrier.locked:
             search.restart(self._carrier.amplitude, afresh=loop.locked or not self._carrier.locked)
         return slip

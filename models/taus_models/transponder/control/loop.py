@@ -76,10 +76,14 @@ class Loop:
         step, self._remainder = divmod(wanted, 1 << STEP_FRACTION_BITS)
         return step
 
+    def mean(self, total: int) -> int:
+        """Of what has been summed over the open window."""
+        return divide(total, self._span)
+
     def close_window(self) -> None:
-        self.level = divide(self._level_sum, self._span)
-        self.skew = divide(self._error_sum, self._span)
-        self.noise = divide(self._noise_sum, self._span)
+        self.level, self.skew, self.noise = map(
+            self.mean, (self._level_sum, self._error_sum, self._noise_sum)
+        )
         self.limit = multiply(self._threshold, self.noise)
         self._clear_window()
 

@@ -1,12 +1,13 @@
 """The stage that measures the code against the markers, and gives each frame its ranging field."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.configure import Configuration
-from ...ranging.field import Kind, RangingField
+from ...ranging.field import Kind, RangingField, level_part
 from ..engine import Status
 from ..signatures import Timing, Tracking
 from .meters import measure_code_phase, measure_eta
@@ -21,7 +22,7 @@ class Measure:
         self._kind = Kind.CODE_PHASE if configuration["frame_format.code_phase"] else Kind.ETA
         self._queue = MeasurementQueue(self._kind, configuration["defer_frames"], frame_ahead)
         self._values: defaultdict[int, list[int]] = defaultdict(list)
-        self._status: dict[int, int] = {}
+        self._states: dict[int, tuple[int, int]] = {}
         self._last_code_step = 0
         self._counting = False
 
@@ -33,7 +34,7 @@ class Measure:
         for frame in frames:
             sample, inside = self._timing.marker(frame)
             n = sample - first_sample
-            self._status[frame] = int(status[n])
+            self._states[frame] = int(status[n]), int(tracking.level[n])
             if self._kind == Kind.CODE_PHASE:
                 self._watch_count(status[watched : n + 1])
                 watched = n + 1
@@ -46,7 +47,9 @@ class Measure:
 
     def field(self, frame: int) -> RangingField:
         """Ask once for each marker in turn, when no later epoch can count against it."""
-        return self._queue.field(frame, self._values.pop(frame, []), self._status.pop(frame))
+        status, level = self._states.pop(frame)
+        field = self._queue.field(frame, self._values.pop(frame, []), status)
+        return replace(field, level_part=level_part(level, frame))
 
     def _meet_epochs(self, tracking: Tracking, first_sample: int) -> None:
         for n in np.flatnonzero(tracking.status >= int(Status.EPOCH)).tolist():

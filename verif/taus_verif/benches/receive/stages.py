@@ -20,6 +20,7 @@ from taus_hdl.signatures.tracking import CarrierTracking, CodeTracking
 from taus_models.core.design import MAX_BLOCK_SAMPLES, MIN_BLOCK_SAMPLES
 from taus_models.core.stages import BLOCK_TIMER, CARRIER, RANGING
 from taus_models.ranging.codes import CODES
+from taus_models.ranging.field import LEVEL_BITS
 from taus_models.transponder import receiver as model
 from taus_models.transponder.receive import carrier as carrier_model
 from taus_models.transponder.signatures import LANES, Controls, Sums
@@ -83,6 +84,7 @@ def control_ports(controls: Controls) -> dict[str, int]:
         "ranging_frozen": controls.frozen,
         "ranging_chip_locked": controls.chip_lock,
         "ranging_code_locked": controls.code_lock,
+        "ranging_level": controls.level,
     }
     return {name: value % (1 << 32) for name, value in ports.items()}
 
@@ -117,6 +119,7 @@ class _RandomController:
         learn_dc, forget_dc = (rng.random(2) < (0.8, 0.1)).tolist()
         steps = carrier_step, code_step, turnaround_step
         controls = Controls(*steps, 0 if code else slips, frozen, carrier, chip, code, learn_dc, forget_dc)
+        controls = controls._replace(level=int(rng.integers(1 << LEVEL_BITS)))
         self.steps.append((sums, drained, controls))
         return controls
 

@@ -1,12 +1,14 @@
 """The frame builder."""
 
+from dataclasses import replace
+
 import cocotb
 import numpy as np
 
 from taus_hdl.telemetry import frames as gateware
 from taus_models.core.configure import Configuration
 from taus_models.core.stages import FRAMER
-from taus_models.ranging.field import VALUE_BITS, Kind, RangingField
+from taus_models.ranging.field import LEVEL_PART_BITS, VALUE_BITS, Kind, RangingField
 from taus_models.transponder.telemetry.frames import FrameBuilder
 
 from ..kit import Dut, bench, expect, generator, play, reset, start
@@ -29,9 +31,9 @@ def random_report(rng: np.random.Generator, frame: int) -> tuple[RangingField, d
     ]
     ports = dict(zip(names, flags + numbers, strict=True))
     ports |= {"measurement_present": kind > 0, "code_phase": kind == Kind.CODE_PHASE, "frame": frame}
-    return RangingField(kind, *flags, *(numbers if kind else ())), {
-        f"report_{n}": v for n, v in ports.items()
-    }
+    ports["level_part"] = part = int(rng.integers(1 << LEVEL_PART_BITS))
+    field = replace(RangingField(kind, *flags, *(numbers if kind else ())), level_part=part)
+    return field, {f"report_{n}": v for n, v in ports.items()}
 
 
 async def _serve(dut: Dut, data: bytes) -> None:
