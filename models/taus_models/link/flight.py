@@ -15,9 +15,13 @@ from taus_models.theory.prediction import predict
 __all__ = ["DOPPLER_ROW", "RANGE_ROW", "Flight"]
 
 #: A range: when it came back, when the station first had it, its value, its round-trip error and its verdict.
+#: Then the station's own σ for it, and when the verdict was final.
 RANGE_ROW = np.dtype(
-    [("time_s", "f8"), ("reported_s", "f8"), ("range_m", "f8"), ("error_ns", "f8"), ("good", "?")]
-)
+    [
+        ("time_s", "f8"), ("reported_s", "f8"), ("range_m", "f8"), ("error_ns", "f8"), ("good", "?"),
+        ("sigma_ns", "f8"), ("released_s", "f8"),
+    ]
+)  # fmt: skip
 #: A Doppler value: the middle of its interval, and measured less true carrier offset.
 DOPPLER_ROW = np.dtype([("time_s", "f8"), ("error_hz", "f8")])
 
@@ -87,6 +91,9 @@ class Flight:
             "last_range_m": float(good["range_m"][-1]) if errors.count else None,
             "max_error_ns": float(abs(good["error_ns"]).max()) if errors.count else None,
             "time_to_first_range_s": float(good["reported_s"].min()) if errors.count else None,
+            "time_to_first_release_s": float(good["released_s"].min()) if errors.count else None,
+            "sigma_ns": _rms(good["sigma_ns"]),
+            "error_over_sigma": _rms(good["error_ns"] / good["sigma_ns"]),
             "lock_times_s": self.lock_times_s,
             "frames": self.frames,
             "frame_errors": self.frame_errors,
@@ -106,3 +113,7 @@ class Flight:
             "samples": self.samples,
             "samples_a_second": self.samples / self.wall_s,
         }
+
+
+def _rms(values: NDArray[np.float64]) -> float | None:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else None

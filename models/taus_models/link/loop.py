@@ -174,9 +174,8 @@ class Link:
         self._kept.extend(Reception(frame_errors=reception.frame_errors, locks=reception.locks))
         for item in reception.ranges:
             error_ns = float(item.light_time_s - self.downlink.round_trip_s(item.receive_time_s)) * 1e9
-            self._ranges += np.array(
-                (item.receive_time_s, item.reported_s, item.range_m, error_ns, item.good), RANGE_ROW
-            ).tobytes()
+            row = (item.receive_time_s, item.reported_s, item.range_m, error_ns, item.good)
+            self._ranges += np.array((*row, item.sigma_ns, item.released_s), RANGE_ROW).tobytes()
         for doppler in reception.doppler:
             true_hz = self.downlink.offset_hz(doppler.receive_time_s, doppler.interval_s)
             true_hz += self.scenario.ground.centre_hz

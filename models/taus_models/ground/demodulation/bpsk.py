@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from ...scenario.told import GroundSettings
 from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, MAX_COSTAS_BW_HZ
-from . import dttl, tracker
+from . import dttl, monitor, tracker
 from .acquisition import RATE_TOLERANCE, WINDOW_SYMBOLS, Acquisition, acquire
 from .clock import SymbolClock
-from .monitor import TOLERATED_ERROR_S
 from .search import MIN_SEARCH_SPAN_HZ, CarrierPhase, CarrierSearch
 
 _MAX_WINDOW_SAMPLES = 1 << 20
@@ -105,7 +104,8 @@ class BpskDemodulator:
         keep_from = int(state["edge_whole"]) - ceil(state["period"]) - 2
         self._held = deque([held[max(keep_from - first, 0) :]])
         settled = state["settled_from"] != dttl.UNSETTLED
-        self._clock.extend(knots, int(state["settled_from"]) if settled else None)
+        jitter = monitor.jitter(state, state["symbol_bandwidth"])
+        self._clock.extend(knots, int(state["settled_from"]) if settled else None, jitter)
         time_s = float(state["edge_whole"] + state["edge_fraction"]) / self._sample_rate_hz
         carrier = CarrierPhase(self._origin_s, time_s, float(state["cycles"]))
         return Symbols(points.real.copy(), self._clock, carrier, settled, points)
@@ -135,7 +135,7 @@ class BpskDemodulator:
             "ramp_bandwidth": self._ramp_bw_hz / rate_hz,
             "fixed_window": ground.dttl_window or 0,
             "lock_time": max(_LOCK_SYMBOLS * period, _MIN_LOCK_TIME_S * rate_hz),
-            "tolerated_error": TOLERATED_ERROR_S * rate_hz,
+            "tolerated_error": monitor.TOLERATED_ERROR_S * rate_hz,
             "period": period,
             "window": period,
             "decision": 1,

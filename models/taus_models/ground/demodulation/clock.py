@@ -17,25 +17,31 @@ class SymbolClock:
         self._pieces = [first_knot]
         self._starts = [int(first_knot["symbol"][0])]
         self._settled_from: list[int | None] = [None]
+        self._jitters = [0.0]
 
-    def extend(self, knots: NDArray[Any], settled_from: int | None) -> None:
-        """Add `tracker.KNOT`s, and the symbol since which the loop has been settled, if it is."""
+    def extend(self, knots: NDArray[Any], settled_from: int | None, jitter: float) -> None:
+        """Add `tracker.KNOT`s, the symbol since which the loop is settled, and its jitter in samples."""
         if len(knots):
             piece = np.empty(len(knots) + 1, knots.dtype)
             piece[0], piece[1:] = self._pieces[-1][-1], knots
             self._pieces.append(piece)
             self._starts.append(int(piece["symbol"][0]))
             self._settled_from.append(settled_from)
+            self._jitters.append(jitter)
 
     def forget_before(self, symbol: float) -> None:
         count = max(self._piece_of(symbol), 0)
-        del self._pieces[:count], self._starts[:count], self._settled_from[:count]
+        del self._pieces[:count], self._starts[:count], self._settled_from[:count], self._jitters[:count]
 
     def settled_at(self, symbol: float) -> bool:
         """Whether the time of `symbol` is known, and fit for a range."""
         index = self._piece_of(symbol)
         since = self._settled_from[index] if index >= 0 else None
         return since is not None and since <= symbol
+
+    def jitter_s(self, symbol: float) -> float:
+        """The loop's own estimate of its error there. It is good to some 20 %."""
+        return self._jitters[max(self._piece_of(symbol), 0)] / float(self._sample_rate_hz)
 
     def time_s(self, symbol: float) -> float:
         return sum(self._samples(int(symbol), symbol % 1)) / float(self._sample_rate_hz)

@@ -34,6 +34,11 @@ def is_calm(state: Any, error: float, bandwidth: float, interval: float, tolerat
     return state.calm >= CALM_TIME
 
 
+def jitter(state: Any, bandwidth: float) -> float:
+    """The standard deviation that the error's noise leaves in a loop of this bandwidth."""
+    return float(state["error_noise"]) * sqrt(2 * bandwidth)
+
+
 @njit(cache=True, nogil=True)
 def tamed(state: Any, error: float, interval: float, tolerated: float) -> float:
     """`error`, limited so that a click cannot move a settled loop unseen. A lasting one is still seen."""

@@ -45,6 +45,7 @@ class CodePhase:
     chips: float
     settled: bool
     trusted_s: float
+    jitter_s: float
 
 
 class PnReceiver:
@@ -122,7 +123,8 @@ class PnReceiver:
             self._decided_s[1] if self.lost else now_s - 1 / self._bandwidth_hz - 2 * self._lock_time_s
         )
         self.lost |= not self._recent_level > LOCK_SHARE * self._level
-        return CodePhase(self._phase, settled and not self.lost, trusted_s)
+        jitter_s = monitor.jitter(self._monitor, self._bandwidth_hz) / self._chip_rate_hz
+        return CodePhase(self._phase, settled and not self.lost, trusted_s, jitter_s)
 
     def _rises(self, first: int, count: int) -> NDArray[np.int8]:
         """For each chip from `first` on: 1 if it begins with a rising edge, −1 with a falling one, else 0."""

@@ -15,7 +15,9 @@ MIN_POINTS = 6
 TOLERATED_S = 2e-9
 
 _CUBIC_FROM_POINTS = 12
-_MAX_FAULTS = 5
+#: With enough points, terms up to this degree are added where they stand out by this much.
+_CURVES_FROM_POINTS, _MAX_DEGREE, _CURVE_SIGMAS = 20, 6, 4.0
+_MAX_FAULTS = 7
 _MIN_FREEDOM = 2
 _FALSE_ALARM = 1e-6
 #: With few points the jitter is ill known and the test is blunt. No jitter explains this much, though.
@@ -32,21 +34,28 @@ class Step:
 
 
 class Trend:
-    """A cubic through independent points, with as many steps and outliers as stand out from the jitter."""
+    """A cubic through independent points, with the higher terms, steps and outliers that stand out."""
 
     def __init__(self, times_s: Values, values_s: Values) -> None:
         count = len(times_s)
-        self._middle_s, self._reach_s = (times_s[-1] + times_s[0]) / 2, (times_s[-1] - times_s[0]) / 2
-        self._degree = 3 if count >= _CUBIC_FROM_POINTS else 2
-        smooth = self._polynomials(times_s)
+        self.times_s = times_s
+        terms = _polynomials(times_s, times_s)
+        always = _least_terms(count)
+        curves = terms[:, always:] if count >= _CURVES_FROM_POINTS else terms[:, :0]
         # Column k is an outlier at point k, and column count + k a step before point k + 2.
         faults = np.hstack([np.eye(count), np.tri(count)[:, 2:-1]])
-        chosen = _significant(smooth, faults, values_s)
-        design = np.hstack([smooth, faults[:, chosen]])
+        chosen = _significant(terms[:, :always], np.hstack([faults, curves]), values_s, faults.shape[1])
+        self._terms = [
+            *range(always),
+            *(always + k - faults.shape[1] for k in chosen if k >= faults.shape[1]),
+        ]
+        chosen = [column for column in chosen if column < faults.shape[1]]
+        design = np.hstack([terms[:, self._terms], faults[:, chosen]])
         solution = np.linalg.lstsq(design, values_s)[0]
-        self._coefficients, sizes = solution[: self._degree + 1], solution[self._degree + 1 :]
-        self._freedom = count - design.shape[1]
-        self.jitter_s = sqrt(np.sum((values_s - design @ solution) ** 2) / self._freedom)
+        self._coefficients, sizes = np.split(solution, [len(self._terms)])
+        self.freedom = count - design.shape[1]
+        self.residuals_s = values_s - design @ solution
+        self.jitter_s = sqrt(self.residuals_s @ self.residuals_s / self.freedom)
         self.steps = [
             Step(times_s[column - count + 1], times_s[column - count + 2], size)
             for column, size in zip(chosen, sizes, strict=True)
@@ -56,28 +65,46 @@ class Trend:
     @property
     def most_jitter_s(self) -> float:
         """The jitter's upper bound at 95 % confidence."""
-        return self.jitter_s * sqrt(self._freedom / chdtri(self._freedom, 0.95))
+        return self.jitter_s * sqrt(self.freedom / chdtri(self.freedom, 0.95))
 
     @property
     def limit_s(self) -> float:
         """The departure beyond which a point is an outlier."""
         gross_s = max(_GROSS_S, _GROSS_SIGMAS * self.jitter_s)
-        return min(_threshold(self._freedom) * self.jitter_s, gross_s) + TOLERATED_S
+        return min(_threshold(self.freedom) * self.jitter_s, gross_s) + TOLERATED_S
 
     def at(self, times_s: Values) -> Values:
         stepped = sum(step.size_s * (times_s >= step.after_s) for step in self.steps)
-        return self._polynomials(times_s) @ self._coefficients + stepped
+        return _polynomials(times_s, self.times_s)[:, self._terms] @ self._coefficients + stepped
 
-    def _polynomials(self, times_s: Values) -> Values:
-        return chebyshev.chebvander((times_s - self._middle_s) / self._reach_s, self._degree)
+
+def step_at(time_s: float, times_s: Values, values_s: Values, least_jitter_s: float) -> tuple[float, float]:
+    """The size of a step at a known time, and its standard deviation."""
+    design = np.column_stack(
+        [times_s > time_s, _polynomials(times_s, times_s)[:, : _least_terms(len(times_s))]]
+    )
+    inverse = np.linalg.pinv(design)
+    residuals_s = values_s - design @ inverse @ values_s
+    jitter_s = sqrt(residuals_s @ residuals_s / (len(times_s) - design.shape[1]))
+    return float(inverse[0] @ values_s), max(jitter_s, least_jitter_s) * float(np.linalg.norm(inverse[0]))
+
+
+def _least_terms(count: int) -> int:
+    return 4 if count >= _CUBIC_FROM_POINTS else 3
+
+
+def _polynomials(times_s: Values, span_s: Values) -> Values:
+    return chebyshev.chebvander(
+        (2 * times_s - span_s[0] - span_s[-1]) / (span_s[-1] - span_s[0]), _MAX_DEGREE
+    )
 
 
 def _threshold(freedom: int) -> float:
     return float(-stdtrit(freedom, _FALSE_ALARM / 2))
 
 
-def _significant(smooth: Values, faults: Values, values_s: Values) -> list[int]:
-    """The columns of `faults` that the values need.
+def _significant(smooth: Values, faults: Values, values_s: Values, first_curve: int) -> list[int]:
+    """The columns of `faults` that the values need. Those from `first_curve` on are motion, and no faults.
 
     Several are taken before any is judged, because one fault inflates the jitter and hides another.
     """
@@ -99,9 +126,10 @@ def _significant(smooth: Values, faults: Values, values_s: Values) -> list[int]:
         chosen.append(best)
         size_s, jitter_s = gains_s[best] / norms[best], sqrt(residuals @ residuals / freedom)
         sigmas = min(_threshold(freedom), _GROSS_SIGMAS) if size_s > _GROSS_S else _threshold(freedom)
+        if best >= first_curve and needed == len(chosen) - 1:
+            sigmas = _CURVE_SIGMAS
         # Each earlier choice took the worst of the noise away, which makes the next look worse.
-        if size_s > TOLERATED_S and gains_s[best] > sigmas * jitter_s * (
-            1 + (len(chosen) - needed - 1) / sqrt(freedom)
-        ):
+        least_s = sigmas * jitter_s * (1 + (len(chosen) - needed - 1) / sqrt(freedom))
+        if gains_s[best] > least_s and (size_s > TOLERATED_S or best >= first_curve):
             needed = len(chosen)
     return chosen[:needed]

@@ -1,5 +1,6 @@
 """Gathers ranges of every kind, and all the signs that some of them cannot be trusted."""
 
+from dataclasses import replace
 from fractions import Fraction
 from math import inf
 
@@ -11,9 +12,10 @@ from ..results import Range
 from ..telemetry import TimedFrame
 from ..timing import UplinkTiming
 from .light_time import LightTime
+from .markers import COUNTER_BYTE, Markers
 from .ramp_aiding import RampAiding
 from .telemetry import TelemetryRanger
-from .verdict import Verdicts
+from .verdict import SPACING, Verdicts
 
 #: Frames have stopped when none is good for this many frames and this long. The transponder cannot lose
 #: its locks and regain them unseen in less.
@@ -38,12 +40,14 @@ class Ranging:
         self._step_samples = step_samples
         self._conventional = downlink.mode == "regenerative"
         station_bw_hz = ground.chip_loop_bw_hz if self._conventional else ground.symbol_loop_bw_hz
-        self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s)
+        frame_s = downlink.frame_symbols / downlink.symbol_rate_hz
+        markers = Markers(frame_s, sample_rate_hz, SPACING / ground.symbol_loop_bw_hz)
+        self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s, markers)
         self._ranger = TelemetryRanger(downlink, timing)
-        self._stopped_s = max(_STOPPED_FRAMES * downlink.frame_symbols / downlink.symbol_rate_hz, _STOPPED_S)
+        self._stopped_s = max(_STOPPED_FRAMES * frame_s, _STOPPED_S)
         #: How long after the transponder loses the carrier the station knows of it.
         self.carrier_notice_s = _CARRIER_DETECTION_S + self._stopped_s
-        self._deferral_s = (downlink.defer_frames + 1) * downlink.frame_symbols / downlink.symbol_rate_hz
+        self._deferral_s = (downlink.defer_frames + 1) * frame_s
         self._carrier_lock = False
         #: The marker of the last frame that showed all three locks, unless a loss has been seen since.
         self._locked_s: float | None = None
@@ -89,6 +93,8 @@ class Ranging:
             reason = f"the transponder lost {stage} lock"
             self._verdicts.lock_lost(self._locked_s, frame.marker_s, reason, slowly=clock_lock)
             self._locked_s = None
+        if frame.decoded.sure:
+            self._take_sure_frame(frame, None if self._unlocked else field.level_part)
         if self._conventional:
             return
         if measured := self._ranger.measure(frame.decoded.data, field, frame.symbol, frame.clock):
@@ -120,7 +126,9 @@ class Ranging:
                 self._pn_due_s = now_s + self._pn_interval_s
                 arrival_s = self._pn_arrival_s
                 light_time_s = self._light_time.of(arrival_s, Fraction(phase.chips))
-                self._verdicts.add(Range(float(arrival_s), light_time_s, "pn", now_s))
+                self._verdicts.add(
+                    Range(float(arrival_s), light_time_s, "pn", now_s, sigma_ns=phase.jitter_s * 1e9)
+                )
         elif self._settled_phase:
             # The transponder stops the code when it loses lock. Only its frames can tell which lock that was.
             reason = "the station lost the ranging code"
@@ -133,11 +141,18 @@ class Ranging:
         # A frame is known only after its end, and after the next frame's if it took a search.
         known_until_s = now_s - 2 * self._stopped_s
         self._check_for_stop(now_s if final else now_s - self._stopped_s)
-        return self._verdicts.release(inf if final else known_until_s)
+        judged = self._verdicts.release(inf if final else known_until_s)
+        return [replace(each, released_s=now_s) for each in judged]
 
     @property
     def _pn_arrival_s(self) -> Fraction:
         return self._pn_end / Fraction(self._sample_rate_hz) - Fraction(self._timing.delay_s)
+
+    def _take_sure_frame(self, frame: TimedFrame, level_part: int | None) -> None:
+        count, verdicts = frame.decoded.data[COUNTER_BYTE], self._verdicts
+        verdicts.levels.take(frame.marker_s, count, level_part)
+        if frame.clock.settled_at(frame.symbol):
+            verdicts.markers.take(frame.marker_s, count, frame.clock.jitter_s(frame.symbol))
 
     def _ramp_chips(self, step: Sidebands) -> float:
         if self._aiding is None:

@@ -15,9 +15,8 @@ from ..demodulation.clock import SymbolClock
 from ..results import Range, RangeKind
 from ..timing import UplinkTiming
 from .light_time import LightTime
+from .markers import COUNTER_BYTE, COUNTER_MODULUS
 
-_COUNTER_BYTE = 2
-_COUNTER_MODULUS = 256
 #: History is kept for this deferral at least, in case the station was not told of it.
 _MIN_HISTORY_FRAMES = 256
 
@@ -41,8 +40,11 @@ class TelemetryRanger:
         return (self._history_frames + 2) * self._frame_symbols
 
     def measure(self, frame: bytes, field: RangingField, symbol: int, clock: SymbolClock) -> Range | None:
-        """The range in the frame whose marker edge is at `symbol`, if it has one that can be timed."""
-        self._check_continuity(frame[_COUNTER_BYTE], symbol, clock)
+        """The range in the frame whose marker edge is at `symbol`, if it has one that can be timed.
+
+        Its σ is so far the symbol loop's alone.
+        """
+        self._check_continuity(frame[COUNTER_BYTE], symbol, clock)
         kind: RangeKind
         if field.kind == Kind.ETA:
             kind, eta, code_phase = "eta", field.value / (1 << ETA_FRACTION_BITS), Fraction(0)
@@ -58,13 +60,17 @@ class TelemetryRanger:
             return None
         arrival_s = clock.exact_time_s(marker, offset)
         reported_s = clock.time_s(symbol + self._frame_symbols)
-        return Range(float(arrival_s), self._light_time.of(arrival_s, code_phase), kind, reported_s)
+        light_time_s, sigma_ns = (
+            self._light_time.of(arrival_s, code_phase),
+            clock.jitter_s(marker + offset) * 1e9,
+        )
+        return Range(float(arrival_s), light_time_s, kind, reported_s, sigma_ns=sigma_ns)
 
     def _check_continuity(self, count: int, symbol: int, clock: SymbolClock) -> None:
         """Counting symbols back is right only between frames whose places agree with their counters."""
         frames, slip = divmod(symbol - self._last_symbol, self._frame_symbols)
         if clock is not self._clock:
             self._unbroken_from = -inf
-        elif slip or (self._last_count + frames - count) % _COUNTER_MODULUS:
+        elif slip or (self._last_count + frames - count) % COUNTER_MODULUS:
             self._unbroken_from = symbol
         self._clock, self._last_symbol, self._last_count = clock, symbol, count

@@ -13,21 +13,33 @@ import numpy as np
 from ...ranging.codes import correlations
 from ..results import Range
 from ..timing import UplinkTiming
-from .continuity import MIN_POINTS, TOLERATED_S, Step, Trend
+from . import spread
+from .continuity import MIN_POINTS, TOLERATED_S, Step, Trend, step_at
+from .levels import Levels
+from .markers import Markers, Move
+
+LOST_SAMPLES = "the recording lost samples, or the markers cannot rule that out"
 
 #: The short window, in units of 1 / the transponder's chip loop bandwidth, and its least length.
 _SHORT_WINDOW, _MIN_SHORT_WINDOW_S = 0.75, 0.5
 #: The long window for T4B at 30 dB-Hz. It goes as 1 / (Pr/N0), which the jitter reveals: at that
 #: level a loop of 1 Hz leaves a hundredth of a chip.
-_LONG_WINDOW_S, _REFERENCE_JITTER_CHIPS = 11.0, 0.0104
+_LONG_WINDOW_S, _REFERENCE_JITTER_CHIPS = 8.0, 0.0104
 _MAX_WINDOW_S = 600.0
 #: Ranges this far apart, in units of 1 / bandwidth, have independent noise.
-_SPACING = 0.45
+SPACING = 0.45
 _NEIGHBOURS = 15
+#: The station's estimates of its jitter are averaged over this many of them to each side.
+_STATION_REACH = 4.5
+#: In units of 1 / the station's bandwidth.
+_LAG = 1.0
 _MAX_SETTLING = 6.0
 #: A jump by fewer chips than this upsets the range clock, which the transponder sees soon.
 _UNSEEN_JUMP_CHIPS = 1.5
 _CORROBORATION_SIGMAS = 4.0
+#: Ranges show that they did not move with the markers if there are this many to each side, and their step is
+#: within this many σ of nothing and twice as many of the markers'.
+_SIDE_POINTS, _UNMOVED_SIGMAS = 3, 4.0
 
 
 @dataclass
@@ -51,13 +63,21 @@ class _Doubt:
 
 
 class Verdicts:
-    """`station_bw_hz` is that of the station's timing loop. `window_s` replaces both detection windows."""
+    """`station_bw_hz` is that of the station's timing loop. `window_s` replaces both detection windows.
 
-    def __init__(self, timing: UplinkTiming, station_bw_hz: float, window_s: float | None) -> None:
+    The caller feeds `levels` and `markers` from the frames.
+    """
+
+    def __init__(
+        self, timing: UplinkTiming, station_bw_hz: float, window_s: float | None, markers: Markers
+    ) -> None:
+        self.levels, self.markers = Levels(timing), markers
         self._timing = timing
+        self._station_bw_hz = station_bw_hz
+        self._lost_from_s = inf
         self._fixed_window_s = window_s
         self._response_s = 1 / timing.transponder_loop_bw_hz
-        self._spacing_s = _SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
+        self._spacing_s = SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
         self._groups: list[_Group] = []
         self._released = 0
         self._doubts: list[_Doubt] = []
@@ -71,14 +91,19 @@ class Verdicts:
         return self._groups[self._released].time_s if self._released < len(self._groups) else inf
 
     def add(self, measured: Range, sure: bool = True) -> None:
-        """Take the next range. One that is not `sure` is good only if its neighbours bear it out."""
+        """Take the next range, with the σ of the station's loop alone.
+
+        One that is not `sure` is good only if its neighbours bear it out.
+        """
         is_apart = not self._groups or measured.receive_time_s >= self._groups[-1].time_s + self._spacing_s
         if is_apart or self._released == len(self._groups):
             self._groups.append(_Group(measured))
         self._groups[-1].held.append((measured, sure))
         self._report_interval_s = measured.reported_s - self._last_report_s
         self._last_report_s = measured.reported_s
-        if is_apart and (trend := self._trend(len(self._groups) - 1)):
+        if is_apart and (reported_s := self.levels.latest_s):
+            self._jitter_s = reported_s
+        elif is_apart and (trend := self._trend(len(self._groups) - 1)):
             self._jitter_s = trend.most_jitter_s
 
     def withdraw(self, start_s: float, end_s: float, reason: str) -> None:
@@ -110,6 +135,8 @@ class Verdicts:
             del self._groups[:stale]
             self._released -= stale
             self._doubts = [doubt for doubt in self._doubts if doubt.end_s >= self._groups[0].time_s]
+            self.levels.forget_before(self._groups[0].time_s)
+            self.markers.forget_before(self._groups[0].time_s)
         return judged
 
     def _window_s(self, slowly: bool) -> float:
@@ -126,14 +153,16 @@ class Verdicts:
     def _doubt_at(self, time_s: float) -> str:
         return next((doubt.reason for doubt in self._doubts if doubt.start_s <= time_s <= doubt.end_s), "")
 
-    def _trend(self, index: int) -> Trend | None:
-        """The trend of the light time, less that of group `index`, through the groups round it."""
+    def _round(self, index: int) -> list[Range]:
+        """The first range of each group round group `index`, but for those in doubt."""
         start = max(min(index - _NEIGHBOURS, len(self._groups) - 2 * _NEIGHBOURS - 1), 0)
         groups = self._groups[start : start + 2 * _NEIGHBOURS + 1]
-        points = [group.first for group in groups if not self._doubt_at(group.time_s)]
-        if len(points) < MIN_POINTS:
-            return None
-        return Trend(*self._relative(points, index))
+        return [group.first for group in groups if not self._doubt_at(group.time_s)]
+
+    def _trend(self, index: int) -> Trend | None:
+        """The trend of the light time, less that of group `index`, through the groups round it."""
+        points = self._round(index)
+        return Trend(*self._relative(points, index)) if len(points) >= MIN_POINTS else None
 
     def _relative(self, ranges: list[Range], index: int) -> tuple[np.ndarray, np.ndarray]:
         origin_s = self._groups[index].first.light_time_s
@@ -142,7 +171,16 @@ class Verdicts:
 
     def _judge(self, index: int) -> list[Range]:
         held = self._groups[index].held
+        moves = self.markers.moves
+        while moves and moves[0].before_s - self._lag_s < held[-1][0].receive_time_s:
+            self._settle(moves.popleft(), index)
         trend = self._trend(index)
+        for step in trend.steps if trend else []:
+            # A step far ahead is judged later, when it has neighbours on both sides.
+            is_due = step.before_s <= held[-1][0].receive_time_s < step.after_s + self._spacing_s
+            if is_due and not self.markers.rule_out(step.before_s, step.after_s, step.size_s):
+                self._lose(step.before_s)
+        sigma_s = self._sigma_s(index, trend)
         times_s, values_s = self._relative([measured for measured, _ in held], index)
         departures_s = np.abs(values_s - trend.at(times_s)) if trend else np.full(len(held), inf)
         upsets = [self._upset(step, trend.jitter_s) for step in trend.steps] if trend else []
@@ -150,7 +188,9 @@ class Verdicts:
         close_s = _CORROBORATION_SIGMAS * trend.jitter_s + TOLERATED_S if trend else 0.0
         judged = []
         for (measured, sure), time_s, departure_s in zip(held, times_s, departures_s, strict=True):
-            if reason := self._doubt_at(time_s):
+            if time_s > self._lost_from_s:
+                reason = LOST_SAMPLES
+            elif reason := self._doubt_at(time_s):
                 pass
             elif any(start_s <= time_s < end_s for start_s, end_s in upsets):
                 reason = "the range jumped"
@@ -158,9 +198,48 @@ class Verdicts:
                 reason = "an outlier"
             elif not sure and departure_s > close_s:
                 reason = "an unchecked frame"
-            sigma_ns = trend.jitter_s * 1e9 if trend else measured.sigma_ns
-            judged.append(replace(measured, withdrawn=reason, sigma_ns=sigma_ns))
+            own_s = spread.widened_s(sigma_s, departure_s) if trend and not reason else sigma_s
+            judged.append(replace(measured, withdrawn=reason, sigma_ns=float(own_s) * 1e9))
         return judged
+
+    def _sigma_s(self, index: int, trend: Trend | None) -> float:
+        first, timing = self._groups[index].first, self._timing
+        near = [
+            each
+            for each in self._round(index)
+            if abs(each.receive_time_s - first.receive_time_s) < _STATION_REACH * self._spacing_s
+        ]
+        station_s = 1e-9 * spread.station_jitter_s(
+            np.array([each.sigma_ns for each in near or [first]]), first.sigma_ns
+        )
+        uplink_s = self.levels.jitter_s(first.receive_time_s)
+        if uplink_s is None:
+            most_s = spread.MOST_JITTER_CHIPS / timing.chip_rate_hz
+            return spread.blind_sigma_s(most_s, station_s, trend, first.receive_time_s)
+        if first.kind == "pn":
+            uplink_s *= spread.passed_share(timing.transponder_loop_bw_hz, self._station_bw_hz)
+        return spread.sigma_s(uplink_s, station_s, trend, first.receive_time_s)
+
+    @property
+    def _lag_s(self) -> float:
+        """The station's loop takes about this long to show a move."""
+        return _LAG / self._station_bw_hz
+
+    def _settle(self, move: Move, index: int) -> None:
+        """Lost samples move the ranges with the markers. A transponder's restart leaves the ranges."""
+        self.withdraw(move.before_s - self._lag_s, move.after_s, "the markers moved")
+        points = self._round(index)
+        earlier = sum(each.receive_time_s < move.before_s for each in points)
+        if min(earlier, len(points) - earlier) >= _SIDE_POINTS:
+            size_s, sigma_s = step_at(
+                move.before_s, *self._relative(points, index), self._sigma_s(index, None)
+            )
+            if abs(size_s) < _UNMOVED_SIGMAS * sigma_s + TOLERATED_S < abs(move.size_s) / 2:
+                return
+        self._lose(move.before_s)
+
+    def _lose(self, time_s: float) -> None:
+        self._lost_from_s = min(self._lost_from_s, time_s)
 
     def _upset(self, step: Step, jitter_s: float) -> tuple[float, float]:
         """The interval round a step in which the ranges may be stale, or the transponder's loop astray."""

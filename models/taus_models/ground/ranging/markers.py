@@ -1,0 +1,125 @@
+"""Watches the markers' times against the frame counter, which shows samples that the recording has lost.
+
+The transponder sends frames back to back on a steady clock, whatever happens to its uplink. A Kalman filter
+predicts each marker from those before it, and allows for any motion that a spacecraft has.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from math import inf, sqrt
+
+import numpy as np
+from scipy.constants import speed_of_light
+
+from ..demodulation.acquisition import RATE_TOLERANCE
+
+COUNTER_BYTE, COUNTER_MODULUS = 2, 256
+
+#: Standard deviations of the one-way light time's derivatives. A pass overhead at 500 km has half this jerk.
+_ACCELERATION, _JERK = 100 / speed_of_light, 3 / speed_of_light
+#: The jerk is taken to hold for this long, or from one marker to the next.
+_JERK_TIME_S = 1.0
+#: The symbol loop's estimate of its jitter may be low by this factor, and an edge's time depends by this
+#: much on where in a sample it falls.
+_JITTER_MARGIN, _EDGE_SAMPLES = 1.3, 0.04
+_SIGMAS = 6.0
+#: This many markers are judged together, and a move that lasts for as many is taken to last for good.
+_RUN = 8
+
+
+@dataclass(frozen=True)
+class Move:
+    """The markers stood where they should at `before_s`, and about `size_s` later than that at `after_s`."""
+
+    before_s: float
+    after_s: float
+    size_s: float
+
+
+class Markers:
+    """`spacing_s` is the time in which the symbol loop's noise becomes independent."""
+
+    def __init__(self, frame_s: float, sample_rate_hz: float, spacing_s: float) -> None:
+        self._frame_s, self._sample_s, self._spacing_s = frame_s, 1 / sample_rate_hz, spacing_s
+        #: The moves that have not been undone, in order. Whoever has dealt with one removes it.
+        self.moves: deque[Move] = deque()
+        #: For each marker taken: when the one before it came, when it did, and the least move it shows.
+        self._checks: deque[tuple[float, float, float]] = deque()
+        self._state, self._covariance = np.zeros(3), np.zeros((3, 3))
+        self._count = self._misfits = 0
+        self._misfit: Move | None = None
+        self._recent: deque[tuple[float, float, float]] = deque(maxlen=_RUN)
+        self._first_s = inf
+        self._fitted_s = self._seen_s = -inf
+
+    def take(self, time_s: float, count: int, jitter_s: float) -> None:
+        """Take a good frame whose marker the symbol loop timed while it was settled."""
+        if time_s < self._seen_s + self._spacing_s:
+            return
+        self._seen_s = time_s
+        variance = (_JITTER_MARGIN * jitter_s) ** 2 + (_EDGE_SAMPLES * self._sample_s) ** 2
+        if self._first_s == inf:
+            self._first_s = time_s
+            self._start(time_s, count, variance)
+            return
+        state, covariance = self._predicted(time_s, count)
+        miss_s, spread_s = time_s - state[0], sqrt(covariance[0, 0] + variance)
+        limit_s = max(_SIGMAS * spread_s, self._sample_s / 2)
+        before_s = self._fitted_s
+        if abs(miss_s) > limit_s or (self._misfit and limit_s > abs(self._misfit.size_s) / 2):
+            if self._misfit is None:
+                self._misfit = Move(before_s, time_s, miss_s)
+                self.moves.append(self._misfit)
+            self._misfits += 1
+            if self._misfits >= _RUN or abs(miss_s) <= limit_s:
+                self._start(time_s, count, variance)
+            return
+        if self._misfit in self.moves:
+            self.moves.pop()
+        self._misfit, self._misfits = None, 0
+        self._checks.append((before_s, time_s, limit_s + abs(miss_s)))
+        gains = covariance[0] / spread_s**2
+        self._state, self._covariance = state + gains * miss_s, covariance - np.outer(gains, covariance[0])
+        self._fitted_s, self._count = time_s, count
+        self._recent.append((before_s, miss_s, miss_s / spread_s))
+        if move := self._small_move(time_s):
+            self.moves.append(move)
+            self._start(time_s, count, variance)
+
+    def rule_out(self, before_s: float, after_s: float, size_s: float) -> bool:
+        """Whether a move of this size between these times would have been seen, or is none at all."""
+        if abs(size_s) < self._sample_s / 2:
+            return True
+        limits_s = [
+            limit_s for start_s, end_s, limit_s in self._checks if start_s < after_s and end_s > before_s
+        ]
+        return self._first_s < after_s and self._seen_s > before_s and max(limits_s, default=0) < abs(size_s)
+
+    def forget_before(self, time_s: float) -> None:
+        while self._checks and self._checks[0][1] < time_s:
+            self._checks.popleft()
+
+    def _start(self, time_s: float, count: int, variance: float) -> None:
+        """The state is the marker's time, the clock's rate less 1, and that rate's change."""
+        self._state = np.array([time_s, 0.0, 0.0])
+        self._covariance = np.diag([variance, RATE_TOLERANCE**2, _ACCELERATION**2])
+        self._fitted_s, self._count, self._misfit, self._misfits = time_s, count, None, 0
+        self._recent.clear()
+
+    def _predicted(self, time_s: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """At the nearest later frame that has this count."""
+        frames = (time_s - self._state[0]) / (self._frame_s * (1 + self._state[1]))
+        counted = (count - self._count - 1) % COUNTER_MODULUS + 1
+        t = (counted + max(round((frames - counted) / COUNTER_MODULUS), 0) * COUNTER_MODULUS) * self._frame_s
+        step = np.array([[1, t, t**2 / 2], [0, 1, t], [0, 0, 1]])
+        ways = np.array([t**2 / 2, t, 1])
+        wander = np.outer(ways, ways) * t / (5 - np.add.outer(range(3), range(3)))
+        covariance = step @ self._covariance @ step.T + _JERK**2 * max(t, _JERK_TIME_S) * wander
+        return step @ self._state + (t, 0, 0), covariance
+
+    def _small_move(self, time_s: float) -> Move | None:
+        """One that no single marker shows. The filter takes up about half of it meanwhile."""
+        times_s, misses_s, sigmas = zip(*self._recent, strict=True)
+        size_s = 2 * sum(misses_s) / _RUN
+        shows = abs(sum(sigmas)) > _SIGMAS * sqrt(_RUN) and abs(size_s) > self._sample_s / 2
+        return Move(times_s[0], time_s, size_s) if shows else None
