@@ -115,8 +115,12 @@ area: $(READY) ## Build every board and option, and renew the table in docs/boar
 	$(BIN)/python -m taus_verif.campaigns.area docs/boards.md $(foreach row,$(ROWS),--rows '$(row)') $(KEPT) $(SPREAD)
 
 .PHONY: faults
-faults: $(READY) ## Fly every fault at three signal levels (about 15 minutes)
+faults: $(READY) ## Fly 1,008 faults drawn at random, on links drawn at random (about 40 minutes)
 	$(BIN)/python -m taus_verif.faults.campaign $(KEPT) $(SPREAD)
+
+.PHONY: recovery
+recovery: $(READY) ## Time the recovery from a list of faults at three signal levels (about 15 minutes)
+	$(BIN)/python -m taus_verif.faults.recovery $(KEPT) $(SPREAD)
 
 .PHONY: upsets
 upsets: $(READY) ## Flip 600 flip-flops and memory bits in the running Verilog (about 15 minutes)

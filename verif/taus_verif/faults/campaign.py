@@ -1,118 +1,79 @@
-"""`make faults`: every fault at three signal levels. It fails on a wrong range or a slow recovery."""
+"""`make faults`: faults drawn at random, on links drawn at random. It fails if a good range is wrong."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from taus_models.scenario.loading import load_scenario
+import numpy as np
+
 from taus_models.transponder import Transponder
 
 from ..campaigns import markdown
+from ..campaigns.statistics import share
 from ..campaigns.system.options import count_to
 from ..campaigns.system.program import Campaign, Complete, Report, launch
 from ..compiled import CompiledTransponder
-from .catalogue import Waiting, core_faults, signal_faults
-from .trial import Plan, Trials, Verdict
+from .draws import CORE_FAULTS, SIGNAL_FAULTS, cold_start_s, draw_fault
+from .links import draw_link
+from .trial import WRONG_NS, WRONG_SIGMAS, Plan, Trials, Verdict
 
-_LONG_ENOUGH_S = 600
+FAULTS_A_LINK = 12
+LINKS_A_SEED = 28
+#: One link in this many flies on the Verilog.
+_VERILOG_EVERY = 14
 _MAX_SEEDS = 1000
-_HEADINGS = ("fault", "runs", "with a wrong range", "worst good range (ns)", "slowest recovery (s)")
+#: In units of 1 / the chip loop's bandwidth: as long as a range waits for its neighbours.
+_WATCH = 8.0
+_HEADINGS = ("fault", "runs", "ranged again", "wrong", "largest good error (ns)", "(chips)", "(of its limit)")
 
 
-@dataclass(frozen=True)
-class Level:
-    """The loops see only Pr/N0, so the weak levels run at lower rates than `paper`, which saves time."""
-
-    keys: dict[str, Any]
-    warm_s: float
-    watch_s: float
-    patience_s: float
-
-    def plan(self, seed: int) -> Plan:
-        scenario = load_scenario("paper", self.keys | {"seed": seed, "duration_s": _LONG_ENOUGH_S})
-        return Plan(scenario, self.warm_s, self.watch_s, self.watch_s, self.patience_s)
-
-
-def _rates(chip_rate_hz: float, sample_rate_hz: float, symbol_samples: int) -> dict[str, Any]:
-    return {
-        "uplink.chip_rate_hz": chip_rate_hz,
-        "transponder.sample_rate_hz": sample_rate_hz,
-        "downlink.symbol_rate_hz": sample_rate_hz / symbol_samples,
-        "downlink.pt_n0_dbhz": 90,
-    }
-
-
-LEVELS = {
-    "T4B, 30 dB-Hz, 1 Hz, η": Level(_rates(1.043e6, 3.2e6, 16) | {"downlink.defer_frames": 2}, 24, 6, 26),
-    "T2B, 40 dB-Hz, 1 Hz, code phase": Level(
-        _rates(521.5e3, 2e6, 16)
-        | {"uplink.code": "T2B", "uplink.pr_n0_dbhz": 40, "transponder.measurement": "code-phase"}
-        | {"geometry.range_rate_m_s": 3000, "transponder.clock_error_ppm": 5, "downlink.defer_frames": 1},
-        *(14, 5, 12),
-    ),
-    "T4B square, 60 dB-Hz, 4 Hz, η": Level(
-        _rates(2.086e6, 6.4e6, 16)
-        | {"uplink.chip_shape": "square", "uplink.pr_n0_dbhz": 60, "transponder.chip_loop_bw_hz": 4}
-        | {"geometry.range_rate_m_s": -8000},
-        *(8, 2, 6),
-    ),
-}
-#: The shortest frames, so that their counter wraps within a minute.
-_WRAPPING = Level(
-    LEVELS["T4B square, 60 dB-Hz, 4 Hz, η"].keys
-    | {"downlink.symbol_rate_hz": 1.6e6, "downlink.frame_bytes": 26, "downlink.defer_frames": 5000},
-    *(3, 2, 6),
-)
-
-
-def plan(seeds: int) -> dict[str, list[Trials[Any]]]:
-    """Each level's passes: one for each seed on the golden model, and one on the Verilog."""
-    passes: dict[str, list[Trials[Any]]] = {}
-    for name, level in LEVELS.items():
-        on_model = [Trials(level.plan(seed), Transponder, signal_faults()) for seed in range(1, seeds + 1)]
-        on_verilog = Trials(level.plan(1), CompiledTransponder, core_faults())
-        passes[name] = [*on_model, on_verilog]
-    wrapping = Trials(_WRAPPING.plan(1), CompiledTransponder, [Waiting()])
-    return passes | {"short frames, deferred by 5,000": [wrapping]}
-
-
-def too_slow(verdict: Verdict, cold_start_s: float) -> bool:
-    return verdict.recovery_s is None or verdict.recovery_s > 2 * cold_start_s
-
-
-def _judge(name: str, verdicts: list[Verdict]) -> tuple[str, int]:
-    """A level's table, and the number of runs that failed."""
-    cold_start_s, rows = max(verdict.cold_start_s for verdict in verdicts), []
-    for kind, group in groupby(sorted(verdicts, key=lambda each: each.kind), key=lambda each: each.kind):
-        runs = list(group)
-        slowest_s = max(float("inf") if run.recovery_s is None else run.recovery_s for run in runs)
-        wrong, worst_ns = sum(run.wrong > 0 for run in runs), max(run.worst_ns for run in runs)
-        rows.append([kind, len(runs), wrong, f"{worst_ns:.1f}", f"{slowest_s:.1f}"])
-    failures = [
-        f"FAILED {verdict}" for verdict in verdicts if verdict.wrong or too_slow(verdict, cold_start_s)
+def drawn_pass(number: int, faults: int = FAULTS_A_LINK) -> Trials[Any]:
+    """A link and its faults, which follow from `number` alone."""
+    random = np.random.default_rng(number)
+    scenario, on_verilog = draw_link(random), number % _VERILOG_EVERY == _VERILOG_EVERY - 1
+    trials = [
+        draw_fault(random, scenario, CORE_FAULTS if on_verilog else SIGNAL_FAULTS) for _ in range(faults)
     ]
-    title = f"### {name}: wrong beyond {verdicts[0].limit_ns:.1f} ns; cold start {cold_start_s:.1f} s"
-    return "\n".join([title, "", markdown.table(_HEADINGS, rows), *failures]), len(failures)
+    watch_s = _WATCH / scenario.transponder.chip_loop_bw_hz
+    plan = Plan(scenario, 0.0, watch_s, watch_s, patience_s=watch_s + 2 * cold_start_s(scenario))
+    return Trials(plan, CompiledTransponder if on_verilog else Transponder, trials)
+
+
+def _row(kind: str, runs: list[tuple[Trials[Any], Verdict]]) -> list[object]:
+    verdicts = [verdict for _, verdict in runs]
+    chips = max(verdict.worst_ns * 1e-9 * run.plan.scenario.uplink.chip_rate_hz for run, verdict in runs)
+    return [
+        *(kind, len(runs), sum(each.recovery_s is not None for each in verdicts)),
+        *(sum(each.wrong > 0 for each in verdicts), f"{max(each.worst_ns for each in verdicts):.0f}"),
+        *(f"{chips:.3f}", f"{max(each.worst_share for each in verdicts):.2f}"),
+    ]
 
 
 def _conduct(arguments: Namespace, complete: Complete) -> Report:
-    levels = plan(arguments.seeds)
-    store = complete(run for passes in levels.values() for run in passes)
-    parts, runs, failures = [], 0, 0
-    for name, passes in levels.items():
-        verdicts = [verdict for run in passes for verdict in store.values(run)]
-        text, failed = _judge(name, verdicts)
-        parts.append(text)
-        runs, failures = runs + len(verdicts), failures + failed
-    parts.append(f"{runs - failures} of {runs} runs gave no wrong range and ranged again in time.")
-    return Report("\n\n".join(parts), not failures)
+    first = (arguments.first_seed - 1) * LINKS_A_SEED
+    passes = {number: drawn_pass(number) for number in range(first, first + arguments.seeds * LINKS_A_SEED)}
+    store = complete(passes.values())
+    runs = [(run, verdict) for run in passes.values() for verdict in store.values(run)]
+    by_kind = groupby(sorted(runs, key=lambda each: each[1].kind), key=lambda each: each[1].kind)
+    failures = [
+        f"FAILED on link {number}: {verdict}"
+        for number, run in passes.items()
+        for verdict in store.values(run)
+        if verdict.wrong
+    ]
+    limit = f"{WRONG_SIGMAS:g} of its own σ + {WRONG_NS:g} ns"
+    summary = (
+        f"{len(failures)} of {len(runs)} runs on {len(passes)} links gave a good range that was off by over "
+        f"{limit}: a share of {share(len(failures), len(runs)).text()}."
+    )
+    table = markdown.table(_HEADINGS, [_row(kind, list(group)) for kind, group in by_kind])
+    return Report("\n\n".join([table, *failures, summary]), not failures)
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--seeds", type=count_to(_MAX_SEEDS), default=3, help="passes at each level (default: %(default)s)"
-    )
+    seeds, each = count_to(_MAX_SEEDS), f"each draws {LINKS_A_SEED} links with {FAULTS_A_LINK} faults"
+    parser.add_argument("--seeds", type=seeds, default=3, help=f"{each} (default: %(default)s)")
+    parser.add_argument("--first-seed", type=seeds, default=1, help="for other draws (default: %(default)s)")
 
 
 CAMPAIGN = Campaign("faults", __doc__, _conduct, _add_arguments)

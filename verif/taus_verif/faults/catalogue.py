@@ -1,4 +1,4 @@
-"""The faults: on the uplink, in the converter, in the core's surroundings, and on the way down."""
+"""The faults: on the uplink, in the converter, and in the core's surroundings."""
 
 from dataclasses import replace
 from math import sqrt
@@ -11,6 +11,7 @@ from taus_models.channel import UplinkGenerator
 from taus_models.core.design import FULL_SCALE
 from taus_models.core.registers import REGISTERS
 from taus_models.link import Link
+from taus_models.ranging.codes import PERIOD_CHIPS
 from taus_models.theory.power import ratio, uplink_shares
 from taus_models.transponder import Engine, Samples, Trace
 
@@ -18,6 +19,7 @@ from .engines import Clocked
 from .trial import Needed, Trial
 
 Complex = NDArray[np.complexfloating[Any, Any]]
+_KNOT_SAMPLES = 4096
 
 
 def joined(traces: list[Trace]) -> Trace:
@@ -54,21 +56,37 @@ class Altered(Trial[Engine]):
 
 
 class Tone(Altered):
-    """A tone `offset_hz` from the carrier or the range clock's upper line, `level_db` above that line."""
+    """A tone `offset_hz` from the carrier or the range clock on one `side`, `level_db` above that line."""
 
-    def __init__(self, line: str, offset_hz: float, level_db: float) -> None:
-        super().__init__(f"tone near the {line}", f"{offset_hz:g} Hz, {level_db:+g} dB", 4.0)
-        self._near_clock, self._offset_hz, self._level = line != "carrier", offset_hz, ratio(level_db)
+    def __init__(
+        self,
+        line: str,
+        offset_hz: float,
+        level_db: float,
+        length_s: float = 4,
+        turn: float = 0,
+        side: int = 1,
+    ) -> None:
+        super().__init__(f"tone near the {line}", f"{offset_hz:g} Hz, {level_db:+g} dB", length_s)
+        self._side, self._offset_hz, self._level = side * (line != "carrier"), offset_hz, ratio(level_db)
+        self._turn = turn
 
     def alter(self, values: Complex, first: int) -> Complex:
         uplink, transponder = self.link.scenario.uplink, self.link.scenario.transponder
-        shares, shift_hz = uplink_shares(uplink), float(self.link.uplink.offset_hz(self.start))
+        shares, truth = uplink_shares(uplink), self.link.uplink
         snr = ratio(uplink.pr_n0_dbhz) / shares.ranging / transponder.sample_rate_hz
-        share = shares.ranging / 2 if self._near_clock else shares.carrier
+        share = shares.ranging / 2 if self._side else shares.carrier
         amplitude = transponder.adc_rms_lsb * sqrt(2 * snr / (1 + snr) * share * self._level)
-        line_hz = shift_hz + self._near_clock * uplink.chip_rate_hz / 2 * (1 + shift_hz / uplink.carrier_hz)
-        turns = (line_hz + self._offset_hz) / transponder.sample_rate_hz * (first + np.arange(len(values)))
-        return values + amplitude * np.exp(2j * np.pi * turns)
+        # It follows the line, so that Doppler does not carry the beat away.
+        numbers = first + np.arange(len(values))
+        knots = np.append(numbers[::_KNOT_SAMPLES], first + len(values))
+        steps = (truth.offset_hz((knots[1:] + knots[:-1]) / 2) + self._offset_hz) * np.diff(knots)
+        carrier = self._turn + np.append(0, np.cumsum(steps)) / transponder.sample_rate_hz
+        clock = np.unwrap(truth.code_phase_chips(knots), period=PERIOD_CHIPS) / 2
+        self._turn = carrier[-1] % 1
+        return values + amplitude * np.exp(
+            2j * np.pi * np.interp(numbers, knots, carrier + self._side * clock)
+        )
 
 
 class Replaced(Trial[Engine]):
@@ -188,66 +206,3 @@ class Waiting(Trial[Engine]):
         downlink = link.scenario.downlink
         self.length_s = (1 << 16) * downlink.frame_symbols / downlink.symbol_rate_hz
         super().prepare(link, start)
-
-
-class LostFrames(Trial[Engine]):
-    kind = "lost frames"
-
-    def __init__(self, length_s: float) -> None:
-        self.detail, self.length_s = f"{length_s:g} s", length_s
-
-    def downlink(self, samples: NDArray[np.complex64], first: int) -> NDArray[np.complex64]:
-        samples = samples.copy()
-        samples[self.within(first, len(samples))] = 0
-        return samples
-
-
-class SymbolSlip(Trial[Engine]):
-    """The station gains or loses symbols, and slips back some frames later."""
-
-    kind = "symbol slip"
-
-    def __init__(self, symbols: int, frames: float) -> None:
-        self.detail, self._symbols, self._frames = f"{symbols:+} for {frames:g} frames", symbols, frames
-
-    def prepare(self, link: Link, start: int) -> None:
-        downlink = link.scenario.downlink
-        self.length_s = self._frames * downlink.frame_symbols / downlink.symbol_rate_hz
-        self._shift = round(
-            self._symbols * link.scenario.transponder.sample_rate_hz / downlink.symbol_rate_hz
-        )
-        super().prepare(link, start)
-
-    def downlink(self, samples: NDArray[np.complex64], first: int) -> NDArray[np.complex64]:
-        part, samples = self.within(first, len(samples)), samples.copy()
-        samples[part] = np.roll(samples, self._shift)[part]
-        return samples
-
-
-def signal_faults() -> list[Trial[Engine]]:
-    """Those that either engine can fly."""
-    return [
-        *(Replaced("fade", length_s, signal="noise") for length_s in (0.001, 0.01, 0.1, 0.5, 2, 20)),
-        *(Jump(chips) for chips in (0.02, -0.1, 0.3, 0.5, 1000.25, 1, -2, 7, 14, 504_734)),
-        *(Replaced("wrong code", 5, code=code) for code in ("T2B", "T4B", "DSN")),
-        Replaced("carrier without ranging", 3, signal="carrier"),
-        *(Tone("carrier", *tone) for tone in ((5, -6), (200, 6), (16e3, 10))),
-        *(Tone("range clock", *tone) for tone in ((0.7, -10), (3, -3), (50, 0))),
-        Altered("clipping", "8 times", 2, gain=8),
-        Altered("clipping", "100 times", 2, gain=100),
-        Altered("DC offset", "20 steps", 3, offset=20),
-        Altered("DC offset", "600 steps", 3, offset=-600j),
-        Altered("I/Q imbalance", "1 dB, 5°", 3, image=0.058 + 0.044j),
-        Altered("I/Q imbalance", "Q dead", 3, gain=0.5, image=0.5),
-        Altered("swapped I and Q", "3 s", 3, gain=0, image=1j),
-        *(MissedSamples(count) for count in (1, 8, 1000)),
-        *(LostFrames(length_s) for length_s in (0.001, 0.5)),
-        SymbolSlip(1, 1.5),
-        SymbolSlip(-1, 4.5),
-    ]
-
-
-def core_faults() -> list[Trial[Clocked]]:
-    """Those that need the Verilog's clock, reset or bus."""
-    changes = {"carrier_centre": 50_000, "chip_kp": 100, "symbol_period": 1 << 16, "defer_frames": 3}
-    return [IdleClocks(), Reset(), *(Rewritten(*change) for change in changes.items())]

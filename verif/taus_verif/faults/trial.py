@@ -3,6 +3,7 @@
 import os
 import pickle
 import traceback
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NoReturn, TypeVar
@@ -15,7 +16,6 @@ from taus_models.ground import Reception
 from taus_models.link import Flight, Hooks, Link
 from taus_models.ranging.field import Kind, RangingField
 from taus_models.scenario.schema import Scenario
-from taus_models.theory.prediction import predict
 from taus_models.transponder import Engine, Samples, Status, Trace
 
 from ..campaigns.system.run import Run
@@ -41,6 +41,10 @@ class Trial(Generic[Needed]):
     detail = ""
     length_s = 0.0
     latent = False
+    #: Whether ranges can be good again after it.
+    passes = True
+    #: When it begins, if not at the end of the plan's `warm_s`.
+    start_s: float | None = None
     start = end = 0
     link: Link
 
@@ -89,7 +93,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`wrong` counts good ranges off by over `limit_ns`.
+    """`wrong` counts good ranges off by over their own limit, and `worst_share` is the nearest to it.
 
     `recovery_s` runs from the fault's end to a good range.
     """
@@ -98,7 +102,7 @@ class Verdict:
     detail: str
     wrong: int
     worst_ns: float
-    limit_ns: float
+    worst_share: float
     withdrawn: int
     disturbed: bool
     recovery_s: float | None
@@ -135,7 +139,8 @@ class _Pass(Generic[Needed]):
 
     def __init__(self, run: Trials[Needed]) -> None:
         self._plan = plan = run.plan
-        self._trials = run.trials
+        self._waiting = deque(sorted(run.trials, key=self._due_s))
+        self._random = np.random.default_rng(plan.scenario.seed)
         self._trial: Trial[Needed] = Trial()
         self._link = Link(plan.scenario, lambda times_s: self._trial.code_shift(times_s))
         self._engine = run.open_engine(self._link.configuration)
@@ -189,7 +194,7 @@ class _Pass(Generic[Needed]):
     def _done(self) -> bool:
         plan, trial = self._plan, self._trial
         if self._pipe is None:
-            return self._processed >= plan.warm_s * self._rate_hz and self._branch()
+            return self._branch()
         clean_s = (self._processed - self._clean_since) / self._rate_hz
         settled = self._reports > 0 and clean_s >= (plan.watch_s if self._disturbed else plan.calm_s)
         out_of_time = self._processed - trial.end >= plan.patience_s * self._rate_hz
@@ -197,16 +202,21 @@ class _Pass(Generic[Needed]):
 
     def _branch(self) -> bool:
         """True in the parent, once every trial has been flown. False in a child, which flies on."""
-        random = np.random.default_rng(self._plan.scenario.seed)
-        for trial in self._trials:
-            start = self._processed + _CHUNKS_AHEAD * _CHUNK_SAMPLES + int(random.integers(_CHUNK_SAMPLES))
+        while self._waiting and self._processed >= self._due_s(self._waiting[0]) * self._rate_hz:
+            trial = self._waiting.popleft()
+            start = (
+                self._processed + _CHUNKS_AHEAD * _CHUNK_SAMPLES + int(self._random.integers(_CHUNK_SAMPLES))
+            )
             verdict = self._fork(trial, start, patient=False)
-            if verdict and verdict.recovery_s is None:
+            if verdict and verdict.recovery_s is None and trial.passes:
                 verdict = self._fork(trial, start, patient=True)
             if verdict is None:
                 return False
             self._verdicts.append(verdict)
-        return True
+        return not self._waiting
+
+    def _due_s(self, trial: Trial[Needed]) -> float:
+        return self._plan.warm_s if trial.start_s is None else trial.start_s
 
     def _fork(self, trial: Trial[Needed], start: int, patient: bool) -> Verdict | None:
         """The child's verdict in the parent, and None in the child."""
@@ -231,19 +241,19 @@ class _Pass(Generic[Needed]):
         os._exit(0)
 
     def _judge(self, flight: Flight) -> Verdict:
-        scenario, trial, good = self._plan.scenario, self._trial, flight.good
-        limit_ns = WRONG_SIGMAS * predict(scenario).of(scenario.downlink.mode).expected_ns + WRONG_NS
+        trial, good = self._trial, flight.good
+        shares = abs(good["error_ns"]) / (WRONG_SIGMAS * good["sigma_ns"] + WRONG_NS)
         end_s = trial.end / self._rate_hz
         after = good["reported_s"][good["time_s"] > end_s]
         return Verdict(
             kind=trial.kind,
             detail=trial.detail,
-            wrong=int(np.count_nonzero(abs(good["error_ns"]) > limit_ns)),
+            wrong=int(np.count_nonzero(~(shares <= 1))),
             worst_ns=float(abs(good["error_ns"]).max(initial=0)),
-            limit_ns=limit_ns,
+            worst_share=float(shares.max(initial=0)),
             withdrawn=len(flight.ranges) - len(good),
             disturbed=self._disturbed,
             recovery_s=float(after.min() - end_s) if len(after) else None,
-            cold_start_s=float(flight.ranges["reported_s"].min()),
+            cold_start_s=float(flight.ranges["reported_s"].min(initial=self._processed / self._rate_hz)),
             notes=trial.notes(),
         )

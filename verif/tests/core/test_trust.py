@@ -1,4 +1,4 @@
-"""A short, seeded part of `make faults` and `make upsets`."""
+"""A short, seeded part of `make faults`, `make recovery` and `make upsets`."""
 
 from dataclasses import replace
 
@@ -6,8 +6,8 @@ import pytest
 
 from taus_models.transponder import Transponder
 from taus_verif.campaigns.system.work import Work
-from taus_verif.faults import campaign, upsets
-from taus_verif.faults.catalogue import Replaced, signal_faults
+from taus_verif.faults import campaign, recovery, upsets
+from taus_verif.faults.catalogue import Replaced
 from taus_verif.faults.trial import Trials
 
 
@@ -23,16 +23,16 @@ def fly(run, folder):
     ],
 )
 def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, count, seed):
-    faults = [fault for fault in signal_faults() if fault.detail in chosen]
-    plan = campaign.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].plan(seed)
+    faults = [fault for fault in recovery.signal_faults() if fault.detail in chosen]
+    plan = recovery.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].plan(seed)
     verdicts = fly(Trials(plan, Transponder, faults), tmp_path)
     assert len(verdicts) == count and all(verdict.disturbed for verdict in verdicts)
-    assert [each for each in verdicts if each.wrong or campaign.too_slow(each, each.cold_start_s)] == []
+    assert [each for each in verdicts if each.wrong or recovery.too_slow(each, each.cold_start_s)] == []
 
 
 def test_what_another_code_left_in_the_search_is_dropped(tmp_path):
     """A fresh search takes 3.7 s. To outweigh what is gathered here would take 13 s."""
-    plan = replace(campaign.LEVELS["T4B, 30 dB-Hz, 1 Hz, η"].plan(4), warm_s=10, watch_s=1)
+    plan = replace(recovery.LEVELS["T4B, 30 dB-Hz, 1 Hz, η"].plan(4), warm_s=10, watch_s=1)
     (verdict,) = fly(Trials(plan, Transponder, [Replaced("wrong code", 5, code="DSN")]), tmp_path)
     assert verdict.disturbed and not verdict.wrong and verdict.recovery_s < 10
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from taus_models.ground import Range
-from taus_models.ground.ranging.verdict import Verdicts
+from taus_models.ground.ranging.markers import Markers
+from taus_models.ground.ranging.verdict import LOST_SAMPLES, Verdicts
 from taus_models.ranging.field import Kind, RangingField
 from taus_models.scenario.schema import Downlink
 
@@ -74,14 +75,26 @@ def test_a_slip_between_marker_and_report_gives_no_wrong_range(slip, coding, kin
     assert times(good(reception)).min() < 1.5 and times(good(reception)).max() > 3.5
 
 
-@pytest.mark.parametrize("lost_samples", [1, 3, 8, 12_345])
-def test_lost_samples_withdraw_the_ranges_in_between(lost_samples):
-    link = faulty(duration_s=14)
-    samples = np.delete(link.samples(), slice(int(6 * RATE_HZ), int(6 * RATE_HZ) + lost_samples))
-    ranges = good(link.receive([samples]))
-    shift_ns = np.where(times(ranges) > 6, -1e9 * lost_samples / RATE_HZ, 0)  # the recording's clock jumped
-    assert abs(link.errors_ns(ranges) - shift_ns).max() < LIMIT_NS
-    assert times(ranges).max() > 13
+@pytest.mark.parametrize("seed", range(7))
+def test_no_range_is_good_after_samples_that_were_lost_unsaid(seed):
+    random = np.random.default_rng(seed)
+    whole_frames = round(256 * FRAME_S * RATE_HZ) + 1, round(3 * FRAME_S * RATE_HZ)
+    lost = (1, *whole_frames)[seed] if seed < 3 else round(10 ** random.uniform(0, 5))
+    at = round(random.uniform(1.2, 4) * RATE_HZ)
+    motion = {"range_rate_m_s": random.uniform(-9e3, 9e3), "acceleration_m_s2": random.uniform(-5, 5)}
+    link = faulty(duration_s=7 + lost / RATE_HZ, kind=Kind(1 + seed % 2), seed=seed, **motion)
+    reception = link.receive([np.delete(link.samples(), slice(at, at + lost))])
+    assert times(good(reception)).max(initial=0) < at / RATE_HZ
+    assert reception.ranges[-1].withdrawn == LOST_SAMPLES and reception.ranges[-1].receive_time_s > 6
+
+
+def test_samples_lost_in_a_long_fade_show_in_the_ranges():
+    """The markers cannot be predicted to a sample across it."""
+    link = faulty(duration_s=24)
+    samples = link.samples()
+    samples[int(6 * RATE_HZ) : int(18 * RATE_HZ)] = 0
+    assert times(good(link.receive([samples]))).max() > 23
+    assert 5 < times(good(link.receive([np.delete(samples, int(10 * RATE_HZ))]))).max() < 6
 
 
 def test_a_sudden_drop_of_30_db_is_followed():
@@ -145,9 +158,16 @@ def test_unchecked_frames_at_a_high_level_range_at_once():
     assert len(good(faulty(replace(DOWNLINK, crc=False), 1.2, kind=Kind.ETA).receive())) == 2
 
 
+def steady_verdicts():
+    """Those of a station whose markers are beyond doubt."""
+    markers = Markers(FRAME_S, RATE_HZ, FRAME_S)
+    markers.rule_out = lambda *step: True
+    return Verdicts(Pass(duration_s=0).timing, 10.0, None, markers)
+
+
 def judged(errors_ns, lost=None):
     """The verdicts on ranges of a low orbit's pass, two a second, as they are released in time."""
-    verdicts = Verdicts(Pass(duration_s=0).timing, 10.0, None)
+    verdicts = steady_verdicts()
     released = []
     for number, error_ns in enumerate(errors_ns):
         time_s = 0.484 * number
@@ -155,15 +175,15 @@ def judged(errors_ns, lost=None):
             verdicts.lock_lost(time_s, time_s + 0.01, "lost", slowly=True)
         if np.isfinite(error_ns):
             light_time_s = Fraction(2 / 3e8 * np.hypot(2e6, 6e3 * (time_s - 300)) + 1e-9 * error_ns)
-            verdicts.add(Range(time_s, light_time_s, "eta", time_s))
+            verdicts.add(Range(time_s, light_time_s, "eta", time_s, sigma_ns=0))
         released += verdicts.release(time_s)
     return released + verdicts.release()
 
 
 def test_ranges_are_not_held_for_longer_than_needed():
-    verdicts = Verdicts(Pass(duration_s=0).timing, 10.0, None)
+    verdicts = steady_verdicts()
     for number, error_ns in enumerate(noise_ns(100)):
-        verdicts.add(Range(number / 2, Fraction(1e-9 * error_ns), "eta", number / 2))
+        verdicts.add(Range(number / 2, Fraction(1e-9 * error_ns), "eta", number / 2, sigma_ns=0))
     assert 20 < verdicts.release(50.0)[-1].receive_time_s < 40
 
 

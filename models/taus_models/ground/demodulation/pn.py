@@ -28,6 +28,7 @@ _WINDOWS_S = (0.25, 1.0, 4.0, 16.0)
 #: change of Doppler is aided, and the loop takes up what is left of that.
 _USUAL_TURNAROUND = 880 / 749
 _DECISION_INTERVAL_S = 0.1
+_UPLINK_SIGMAS = 4.0
 
 _PHASE_BITS = 40
 _TABLE_BITS = 12
@@ -83,10 +84,13 @@ class PnReceiver:
         self._decided_s: tuple[float, float] | None = None
         self.lost = False
 
-    def process(self, step: Sidebands, ramp_chips: float = 0.0) -> CodePhase | None:
+    def process(
+        self, step: Sidebands, ramp_chips: float = 0.0, uplink_jitter_s: float = 0.0
+    ) -> CodePhase | None:
         """The phase at the step's end, or None until the code is found.
 
         `ramp_chips` is what the uplink's ramps add to the code in this step, unless the carrier shows it.
+        `uplink_jitter_s` is the transponder's, which the code brings with it and which is no disturbance.
         """
         last, self._last = self._last, step
         if last is None:
@@ -111,7 +115,7 @@ class PnReceiver:
                 self._lock(*found)
             return None
 
-        settled = self._steer(complex(sums.sum()) / len(step.samples), interval_s)
+        settled = self._steer(complex(sums.sum()) / len(step.samples), interval_s, uplink_jitter_s)
         self._code_search.add(soft_chips if self._sign > 0 else -soft_chips, first - 1)
         now_s = step.carrier.time_s
         if now_s >= self._decision_due_s:
@@ -147,7 +151,7 @@ class PnReceiver:
         self._level = self._recent_level = clock.amplitude
         self._search, self._age_s, self._lock_time_s = None, 2 * duration_s, duration_s
 
-    def _steer(self, mean: complex, interval_s: float) -> bool:
+    def _steer(self, mean: complex, interval_s: float, uplink_jitter_s: float) -> bool:
         """Update the loop. True if it is at its last bandwidth and its error has long been only noise."""
         bandwidth_hz = geared(self._bandwidth_hz, self._age_s)
         error = clipped(mean.imag / (pi * self._level), sqrt(self._lock_time_s / interval_s))
@@ -163,7 +167,7 @@ class PnReceiver:
         if self._decided_s is None:
             self.lost = not self._recent_level > LOCK_SHARE * self._level
 
-        tolerated = monitor.TOLERATED_ERROR_S * self._chip_rate_hz
+        tolerated = (monitor.TOLERATED_ERROR_S + _UPLINK_SIGMAS * uplink_jitter_s) * self._chip_rate_hz
         calm = monitor.is_calm(self._monitor, error, bandwidth_hz, interval_s, tolerated)
         return calm and bandwidth_hz == self._bandwidth_hz
 

@@ -20,6 +20,7 @@ class Levels:
     def __init__(self, timing: UplinkTiming) -> None:
         self._chip_rate_hz = timing.chip_rate_hz
         self._response_s = 1 / timing.transponder_loop_bw_hz
+        self.latest_s: float | None = None
         self._top = 0
         self._bottom: tuple[float, int] | None = None
         self._times_s: list[float] = []
@@ -40,17 +41,9 @@ class Levels:
         count = max(bisect_left(self._times_s, time_s - _PEAK_REACH * self._response_s) - 1, 0)
         del self._times_s[:count], self._jitters_s[:count]
 
-    @property
-    def latest_s(self) -> float | None:
-        return self.mean_s(self._times_s[-1]) if self._times_s else None
-
-    def mean_s(self, time_s: float) -> float | None:
-        near = self._near(time_s, _MEAN_REACH)
-        return float(np.sqrt(np.mean(np.square(near)))) if near else None
-
     def jitter_s(self, time_s: float) -> float | None:
         """That of a measurement at this time."""
-        mean_s = self.mean_s(time_s)
+        mean_s = self._mean_s(time_s)
         return mean_s and max(mean_s, max(self._near(time_s, _PEAK_REACH)) / _PEAK_OVER_MEAN)
 
     def _join(self, time_s: float, bottom: int, tops: set[int]) -> None:
@@ -62,6 +55,11 @@ class Levels:
         if codes and is_due:
             self._times_s.append(time_s)
             self._jitters_s.append(level_chips(max(codes)) / self._chip_rate_hz)
+            self.latest_s = self._mean_s(time_s)
+
+    def _mean_s(self, time_s: float) -> float | None:
+        near = self._near(time_s, _MEAN_REACH)
+        return float(np.sqrt(np.mean(np.square(near)))) if near else None
 
     def _near(self, time_s: float, reach: float) -> list[float]:
         """The reports within `reach`, and one more to each side."""

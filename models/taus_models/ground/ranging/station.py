@@ -114,7 +114,8 @@ class Ranging:
         elif self._pn is None or self._pn.lost:
             bandwidth_hz = self._ground.chip_loop_bw_hz
             self._pn = PnReceiver(self._timing, bandwidth_hz, self._sample_rate_hz, self._step_samples)
-        phase = self._pn.process(step, self._ramp_chips(step)) if self._pn and step else None
+        jitter_s = self._verdicts.levels.latest_s or 0.0
+        phase = self._pn.process(step, self._ramp_chips(step), jitter_s) if self._pn and step else None
         self.code_lock = phase is not None
         self._pn_end = step.end if step else self._pn_end
         now_s = self._pn_end / self._sample_rate_hz

@@ -1,0 +1,152 @@
+"""`make recovery`: a list of faults at three signal levels. It fails on a slow recovery or a wrong range."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from taus_models.scenario.loading import load_scenario
+from taus_models.transponder import Engine, Transponder
+
+from ..campaigns import markdown
+from ..campaigns.system.options import count_to
+from ..campaigns.system.program import Campaign, Complete, Report, launch
+from ..compiled import CompiledTransponder
+from .catalogue import Altered, IdleClocks, Jump, MissedSamples, Replaced, Reset, Rewritten, Tone, Waiting
+from .engines import Clocked
+from .trial import Plan, Trial, Trials, Verdict
+from .way_down import LostFrames, SymbolSlip
+
+_LONG_ENOUGH_S = 600
+_MAX_SEEDS = 1000
+_HEADINGS = ("fault", "runs", "with a wrong range", "worst good range (ns)", "slowest recovery (s)")
+
+
+@dataclass(frozen=True)
+class Level:
+    """The loops see only Pr/N0, so the weak levels run at lower rates than `paper`, which saves time."""
+
+    keys: dict[str, Any]
+    warm_s: float
+    watch_s: float
+    patience_s: float
+
+    def plan(self, seed: int) -> Plan:
+        scenario = load_scenario("paper", self.keys | {"seed": seed, "duration_s": _LONG_ENOUGH_S})
+        return Plan(scenario, self.warm_s, self.watch_s, self.watch_s, self.patience_s)
+
+
+def _rates(chip_rate_hz: float, sample_rate_hz: float, symbol_samples: int) -> dict[str, Any]:
+    return {
+        "uplink.chip_rate_hz": chip_rate_hz,
+        "transponder.sample_rate_hz": sample_rate_hz,
+        "downlink.symbol_rate_hz": sample_rate_hz / symbol_samples,
+        "downlink.pt_n0_dbhz": 90,
+    }
+
+
+LEVELS = {
+    "T4B, 30 dB-Hz, 1 Hz, η": Level(_rates(1.043e6, 3.2e6, 16) | {"downlink.defer_frames": 2}, 24, 6, 26),
+    "T2B, 40 dB-Hz, 1 Hz, code phase": Level(
+        _rates(521.5e3, 2e6, 16)
+        | {"uplink.code": "T2B", "uplink.pr_n0_dbhz": 40, "transponder.measurement": "code-phase"}
+        | {"geometry.range_rate_m_s": 3000, "transponder.clock_error_ppm": 5, "downlink.defer_frames": 1},
+        *(14, 5, 12),
+    ),
+    "T4B square, 60 dB-Hz, 4 Hz, η": Level(
+        _rates(2.086e6, 6.4e6, 16)
+        | {"uplink.chip_shape": "square", "uplink.pr_n0_dbhz": 60, "transponder.chip_loop_bw_hz": 4}
+        | {"geometry.range_rate_m_s": -8000},
+        *(8, 2, 6),
+    ),
+}
+#: The shortest frames, so that their counter wraps within a minute.
+_WRAPPING = Level(
+    LEVELS["T4B square, 60 dB-Hz, 4 Hz, η"].keys
+    | {"downlink.symbol_rate_hz": 1.6e6, "downlink.frame_bytes": 26, "downlink.defer_frames": 5000},
+    *(3, 2, 6),
+)
+
+
+def signal_faults() -> list[Trial[Engine]]:
+    """Those that either engine can fly."""
+    return [
+        *(Replaced("fade", length_s, signal="noise") for length_s in (0.001, 0.01, 0.1, 0.5, 2, 20)),
+        *(Jump(chips) for chips in (0.02, -0.1, 0.3, 0.5, 1000.25, 1, -2, 7, 14, 504_734)),
+        *(Replaced("wrong code", 5, code=code) for code in ("T2B", "T4B", "DSN")),
+        Replaced("carrier without ranging", 3, signal="carrier"),
+        *(Tone("carrier", *tone) for tone in ((5, -6), (200, 6), (16e3, 10))),
+        *(Tone("range clock", *tone) for tone in ((0.7, -10), (3, -3), (50, 0))),
+        Altered("clipping", "8 times", 2, gain=8),
+        Altered("clipping", "100 times", 2, gain=100),
+        Altered("DC offset", "20 steps", 3, offset=20),
+        Altered("DC offset", "600 steps", 3, offset=-600j),
+        Altered("I/Q imbalance", "1 dB, 5°", 3, image=0.058 + 0.044j),
+        Altered("I/Q imbalance", "Q dead", 3, gain=0.5, image=0.5),
+        Altered("swapped I and Q", "3 s", 3, gain=0, image=1j),
+        *(MissedSamples(count) for count in (1, 8, 1000)),
+        *(LostFrames(length_s) for length_s in (0.001, 0.5)),
+        SymbolSlip(1, 1.5),
+        SymbolSlip(-1, 4.5),
+    ]
+
+
+def core_faults() -> list[Trial[Clocked]]:
+    """Those that need the Verilog's clock, reset or bus."""
+    changes = {"carrier_centre": 50_000, "chip_kp": 100, "symbol_period": 1 << 16, "defer_frames": 3}
+    return [IdleClocks(), Reset(), *(Rewritten(*change) for change in changes.items())]
+
+
+def plan(seeds: int) -> dict[str, list[Trials[Any]]]:
+    """Each level's passes: one for each seed on the golden model, and one on the Verilog."""
+    passes: dict[str, list[Trials[Any]]] = {}
+    for name, level in LEVELS.items():
+        on_model = [Trials(level.plan(seed), Transponder, signal_faults()) for seed in range(1, seeds + 1)]
+        on_verilog = Trials(level.plan(1), CompiledTransponder, core_faults())
+        passes[name] = [*on_model, on_verilog]
+    wrapping = Trials(_WRAPPING.plan(1), CompiledTransponder, [Waiting()])
+    return passes | {"short frames, deferred by 5,000": [wrapping]}
+
+
+def too_slow(verdict: Verdict, cold_start_s: float) -> bool:
+    return verdict.recovery_s is None or verdict.recovery_s > 2 * cold_start_s
+
+
+def _judge(name: str, verdicts: list[Verdict]) -> tuple[str, int]:
+    """A level's table, and the number of runs that failed."""
+    cold_start_s, rows = max(verdict.cold_start_s for verdict in verdicts), []
+    for kind, group in groupby(sorted(verdicts, key=lambda each: each.kind), key=lambda each: each.kind):
+        runs = list(group)
+        slowest_s = max(float("inf") if run.recovery_s is None else run.recovery_s for run in runs)
+        wrong, worst_ns = sum(run.wrong > 0 for run in runs), max(run.worst_ns for run in runs)
+        rows.append([kind, len(runs), wrong, f"{worst_ns:.1f}", f"{slowest_s:.1f}"])
+    failures = [
+        f"FAILED {verdict}" for verdict in verdicts if verdict.wrong or too_slow(verdict, cold_start_s)
+    ]
+    title = f"### {name}: cold start {cold_start_s:.1f} s"
+    return "\n".join([title, "", markdown.table(_HEADINGS, rows), *failures]), len(failures)
+
+
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    levels = plan(arguments.seeds)
+    store = complete(run for passes in levels.values() for run in passes)
+    parts, runs, failures = [], 0, 0
+    for name, passes in levels.items():
+        verdicts = [verdict for run in passes for verdict in store.values(run)]
+        text, failed = _judge(name, verdicts)
+        parts.append(text)
+        runs, failures = runs + len(verdicts), failures + failed
+    parts.append(f"{runs - failures} of {runs} runs gave no wrong range and ranged again in time.")
+    return Report("\n\n".join(parts), not failures)
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--seeds", type=count_to(_MAX_SEEDS), default=3, help="passes at each level (default: %(default)s)"
+    )
+
+
+CAMPAIGN = Campaign("recovery", __doc__, _conduct, _add_arguments)
+
+if __name__ == "__main__":
+    launch(__spec__)
