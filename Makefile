@@ -67,6 +67,10 @@ lint: $(READY) ## Check style, types and the layers of imports
 bias: $(READY) ## Measure range bias over motion, rates and codings (ENGINE=rtl for the Verilog)
 	$(BIN)/python -m taus_verif.campaigns.bias --engine $(or $(ENGINE),model) $(KEPT) $(SPREAD)
 
+.PHONY: sigma
+sigma: $(READY) ## Compare each range's error with its own σ, whichever link rules the noise
+	$(BIN)/python -m taus_verif.campaigns.sigma $(KEPT) $(SPREAD)
+
 .PHONY: real-world
 real-world: $(READY) ## Start cold behind a real radio and under a real station, 20 times a case (CASE=name for one)
 	$(BIN)/python -m taus_verif.campaigns.real_world.campaign $(foreach case,$(CASE),--case $(case)) $(KEPT) $(SPREAD)

@@ -39,6 +39,8 @@ PULL_IN_NEPERS = 9.0
 #: A wider gear leaves its noise in the rate, which then throws the phase. A last gear this long, times the
 #: bandwidth, with this share of the usual ki, leaves the jitter at chip lock 1.4 times its final size.
 LAST_GEAR, PULL_KI_SHARE = 0.75, 0.75
+#: A narrower chip loop than this is for a weak signal, whose code search leaves it the time to settle.
+WEAK_SIGNAL_BW_HZ = 0.5
 #: The mean timing error, in radians of the range clock, that ends chip lock where noise is small.
 SKEW_AIDED_RAD = 0.01
 SKEW_UNAIDED_RAD = 0.1
@@ -235,7 +237,8 @@ def _chip_loop(told: OperatorKnowledge, bandwidth: float, block: int) -> Values:
     nepers = window * sum(pull.kp / (1 << gear) for gear in range(gears)) / slowness
     gear_windows = math.ceil(PULL_IN_NEPERS / nepers)
     # T2B is found before the loop would have settled, so it gets a further gear, at the final bandwidth.
-    settling_gears = (1 + (uplink.code == "T2B")) * (sought and top > 1)
+    is_found_soon = uplink.code == "T2B" and told.transponder.chip_loop_bw_hz >= WEAK_SIGNAL_BW_HZ
+    settling_gears = (1 + is_found_soon) * (sought and top > 1)
     gears += settling_gears > 1
     clock_slope = math.pi * DETECTOR_GAIN
     code_slope = clock_slope * code_reference_energy(uplink.code, uplink.chip_shape == "square")

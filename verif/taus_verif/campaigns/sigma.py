@@ -1,0 +1,126 @@
+"""`make sigma`: whether a range's σ is honest, whichever link rules the noise, and when it is released."""
+
+from argparse import Namespace
+from dataclasses import dataclass
+from math import sqrt
+from typing import Any
+
+from scipy.special import chdtri
+
+from taus_models.link import Link
+from taus_models.link.statistics import CONFIDENCE
+from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.schema import Scenario
+
+from . import markdown
+from .statistics import Measured, mean
+from .system.program import Campaign, Complete, Report, launch
+from .system.run import Run
+
+#: The rms of error over σ must lie between these.
+LIMITS = (0.85, 1.2)
+
+_SEEDS = 4
+#: The loops see only Pr/N0 and their bandwidths, so all but the first case run at an eighth of its rates.
+_SLOW = {
+    "duration_s": 60,
+    "uplink.chip_rate_hz": 260e3,
+    "uplink.pr_n0_dbhz": 40,
+    "transponder.sample_rate_hz": 1e6,
+    "transponder.chip_loop_bw_hz": 2,
+    "transponder.measurement": "code-phase",
+    "transponder.search_span_hz": 200,
+    "downlink.symbol_rate_hz": 123e3,
+    "downlink.frame_bytes": 223,
+    "downlink.pt_n0_dbhz": 100,
+    "geometry.prediction_error_hz": 50,
+    "geometry.range_rate_m_s": 900,
+}
+_STRONG_UP = _SLOW | {"uplink.pr_n0_dbhz": 60}
+_CONVENTIONAL = {"downlink.mode": "regenerative", "downlink.pt_n0_dbhz": 75, "ground.chip_loop_bw_hz": 2}
+CASES: dict[str, dict[str, Any]] = {
+    "`paper`": {"duration_s": 45},
+    "the uplink, T4B at 40 dB-Hz": _SLOW,
+    "the uplink, square T2B": _SLOW | {"uplink.code": "T2B", "uplink.chip_shape": "square"},
+    "the uplink, at 65 dB-Hz": _SLOW | {"uplink.pr_n0_dbhz": 65, "downlink.pt_n0_dbhz": 110},
+    "the uplink, falling by 25 dB": _STRONG_UP | {"uplink.fade_db": 25, "uplink.fade_rate_db_s": 0.5},
+    "both": _SLOW | {"uplink.pr_n0_dbhz": 47, "downlink.pt_n0_dbhz": 63},
+    "the downlink, uncoded": _STRONG_UP | {"downlink.pt_n0_dbhz": 63},
+    "the downlink, coded, at an Es/N0 of 0 dB": _STRONG_UP
+    | {"downlink.pt_n0_dbhz": 50.9, "downlink.coding": "concatenated"},
+    "the downlink, at 3 ksymbol/s": _STRONG_UP | {"downlink.pt_n0_dbhz": 48, "downlink.symbol_rate_hz": 2990},
+    "conventional mode, the uplink": _SLOW | _CONVENTIONAL | {"downlink.pr_n0_dbhz": 55},
+    "conventional mode, the downlink": _STRONG_UP | _CONVENTIONAL | {"downlink.pr_n0_dbhz": 38},
+}
+
+
+@dataclass(frozen=True)
+class Honesty:
+    """`independent` counts by the slower loop, so it is too few where the faster one rules."""
+
+    independent: float
+    error_over_sigma: float | None
+    sigma_ns: float | None
+    time_to_first_range_s: float | None
+    time_to_first_release_s: float | None
+
+
+@dataclass(frozen=True)
+class SigmaPass(Run[Honesty]):
+    measure = "sigma"
+
+    scenario: Scenario
+
+    @property
+    def cost(self) -> float:
+        return self.scenario.duration_s * self.scenario.transponder.sample_rate_hz
+
+    def perform(self) -> Honesty:
+        values = Link(self.scenario).fly(threaded=False).summary()
+        return Honesty(
+            values["independent_measurements"], *map(values.get, list(Honesty.__annotations__)[1:])
+        )
+
+
+def pooled(passes: list[Honesty]) -> Measured:
+    """The rms of error over σ."""
+    count = sum(each.independent for each in passes)
+    if not count:
+        return Measured(None, None, 0)
+    value = sqrt(sum(each.independent * (each.error_over_sigma or 0) ** 2 for each in passes) / count)
+    low, high = (value * sqrt(count / chdtri(count, (1 + side * CONFIDENCE) / 2)) for side in (-1, 1))
+    return Measured(value, (low, high), count)
+
+
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    cases = {
+        name: [SigmaPass(load_scenario("paper", keys | {"seed": _SEEDS * row + n})) for n in range(_SEEDS)]
+        for row, (name, keys) in enumerate(CASES.items())
+    }
+    store = complete(run for runs in cases.values() for run in runs)
+    rows, honest = [], 0
+    for name, runs in cases.items():
+        passes = [store.values(run) for run in runs]
+        ratio = pooled(passes)
+        honest += LIMITS[0] <= (ratio.value or 0) <= LIMITS[1]
+        rows.append(
+            [
+                *(name, f"{ratio.n:.0f}", f"{mean(each.sigma_ns for each in passes).value or 0:.3g}"),
+                *(
+                    ratio.text(style=".2f"),
+                    mean(each.time_to_first_range_s for each in passes).text(style=".1f"),
+                ),
+                mean(each.time_to_first_release_s for each in passes).text(style=".1f"),
+            ]
+        )
+    headings = ("what rules the noise", "n", "σ (ns)", "error over σ", "first range (s)", "released (s)")
+    summary = (
+        f"{honest} of {len(cases)} cases are within {LIMITS[0]} to {LIMITS[1]}, with {_SEEDS} passes each."
+    )
+    return Report(f"{markdown.table(headings, rows)}\n\n{summary}", honest == len(cases))
+
+
+CAMPAIGN = Campaign("sigma", __doc__, _conduct)
+
+if __name__ == "__main__":
+    launch(__spec__)
