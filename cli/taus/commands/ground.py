@@ -15,9 +15,11 @@ from taus_verif.terminal.progress import progress
 if TYPE_CHECKING:
     from taus_models.formats.recording import Recording
     from taus_models.ground import Playback, Reception
+    from taus_models.ground.diagnosis.survey import Survey
+    from taus_models.ground.diagnosis.trials import Advice
 
-_FRAMES, _PACKETS = "frames.bin", "packets.bin"
-_COUNTS = ("frames", "frame_errors", "corrected_bytes", "packets", "measurements", "withdrawn", "doppler")
+_FRAMES, _PACKETS, _REPORT = "frames.bin", "packets.bin", "report.html"
+_COUNTS = ("frames", "frame_errors", "corrected_bytes", "measurements", "withdrawn", "doppler")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,12 +27,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser, optional=True)
     add_out(parser, "ground")
     add_timing(parser)
+    parser.add_argument("--no-report", action="store_true", help=f"leave out {_REPORT}, and save its time")
 
 
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
     recording = recording_of(arguments.downlink, arguments)
-    from taus_models.ground import PacketExtractor, Playback
+    from taus_models.ground import Playback
+    from taus_models.ground.decoding.packet_log import PacketLog
+    from taus_models.ground.diagnosis.survey import Survey
+    from taus_models.ground.limits import why_no_ranges
     from taus_models.ground.tracking_files import TRACKING_FILES, TrackingWriter
 
     playback = Playback(
@@ -46,30 +52,31 @@ def run(arguments: Namespace) -> Outcome:
             "the scenario has a sweep, but the uplink's timing has no `ramps`, so it is taken as "
             "steady. If it did sweep, every range is wrong: add them"
         )
-    extractor = PacketExtractor(scenario.downlink.crc)
+    packets = PacketLog(scenario.downlink)
+    rate_hz = recording.sample_rate_hz
+    survey = Survey(scenario.downlink, ground, rate_hz, recording.sample_count / rate_hz)
     counts = Counter(dict.fromkeys(_COUNTS, 0))
     locked: set[str] = set()
     shown: set[int] = set()
     last_range_m = None
     with (
-        output_folder(arguments.out, TRACKING_FILES) as folder,
+        output_folder(arguments.out, [*TRACKING_FILES, _REPORT]) as folder,
         TrackingWriter(
             folder, timing, recording.start_utc, recording.frequency_hz, ground=scenario.ground
         ) as tracking,
         (folder / _FRAMES).open("wb") as frames_file,
         (folder / _PACKETS).open("wb") as packets_file,
     ):
-        for reception in _receptions(playback):
-            packets = [packet for frame in reception.frames for packet in extractor.process(frame.data)]
+        for reception in _receptions(playback, survey):
+            survey.take(reception)
             frames_file.writelines(frame.data for frame in reception.frames)
-            packets_file.writelines(packet.data for packet in packets)
+            packets_file.write(packets.take(reception.frames))
             tracking.write(reception)
             good = [each for each in reception.ranges if each.good]
             counts.update(
                 frames=len(reception.frames),
                 frame_errors=reception.frame_errors,
                 corrected_bytes=sum(frame.corrected_bytes for frame in reception.frames),
-                packets=len(packets),
                 measurements=len(good),
                 withdrawn=len(reception.ranges) - len(good),
                 doppler=len(reception.doppler),
@@ -79,45 +86,67 @@ def run(arguments: Namespace) -> Outcome:
             }
             shown.update(_transponder_locks(reception))
             last_range_m = good[-1].range_m if good else last_range_m
+        packets_file.write(packets.finish())
 
-    values: dict[str, Any] = {
-        **counts,
-        "last_range_m": last_range_m,
-        "samples": recording.sample_count,
-        "sample_rate_hz": recording.sample_rate_hz,
-        "start_utc": recording.start_utc,
-        "frequency_hz": recording.frequency_hz,
-        "gain": playback.gain,
-        "warnings": playback.warnings,
-        "out": arguments.out,
-    }
-    failure = None
-    if not counts["measurements"] and (timing or not counts["frames"]):
-        failure = _no_lock(shown, recording) or _diagnosis(counts, locked, ground)
-    return Outcome(values, _summary(values, timing is not None), failure)
+        advice, too_coarse = survey.advice(), why_no_ranges(scenario.downlink.symbol_rate_hz, rate_hz)
+        doubts, failure = [*survey.warnings(), *packets.warnings()], None
+        if counts["frames"] and timing and too_coarse:
+            failure = f"no range: {too_coarse}"
+        elif not counts["measurements"] and (timing or not counts["frames"]):
+            failure = _no_lock(shown, recording) or _diagnosis(counts, locked, ground, advice)
+        if advice and advice.text not in (failure or ""):
+            doubts.append(f"symbols, but no frame: {advice.text}")
+        warn(doubts)
+        playback.warnings += doubts
+        values: dict[str, Any] = {
+            **counts,
+            **packets.values(),
+            "last_range_m": last_range_m,
+            "samples": recording.sample_count,
+            "sample_rate_hz": recording.sample_rate_hz,
+            "start_utc": recording.start_utc,
+            "frequency_hz": recording.frequency_hz,
+            "gain": playback.gain,
+            "warnings": playback.warnings,
+            "working_settings": (advice.settings or None) if advice else None,
+            "report": None if arguments.no_report else arguments.out / _REPORT,
+            "out": arguments.out,
+        }
+        rows = _summary(values, timing is not None, packets.rows())
+        if not arguments.no_report:
+            from taus.report.ground import write_ground_report
+
+            alerts = [*filter(None, [failure]), *playback.warnings]
+            write_ground_report(
+                folder / _REPORT, f"The downlink in {arguments.downlink.name}", survey, rows, alerts
+            )
+    places = [("results", arguments.out), *([("report", values["report"])] if values["report"] else [])]
+    return Outcome(values, table([*rows, *places]), failure)
 
 
-def _receptions(playback: "Playback") -> Iterator["Reception"]:
+def _receptions(playback: "Playback", survey: "Survey") -> Iterator["Reception"]:
     """Every reception of the recording. Warnings are printed before it plays, and new ones after."""
     told = len(playback.warnings)
     warn(playback.warnings)
     with progress("ground", playback.recording.sample_count) as advance:
-        yield from playback.receptions(advance)
+        yield from playback.receptions(advance, survey.watch)
     warn(playback.warnings[told:])
 
 
-def _summary(values: dict[str, Any], has_timing: bool) -> str:
+def _summary(
+    values: dict[str, Any], has_timing: bool, packets: list[tuple[str, str]]
+) -> list[tuple[str, str]]:
     ranges = f"{values['measurements']} good, {values['withdrawn']} withdrawn"
     rows = [
         ("recording", f"{values['samples']:,} samples at {values['sample_rate_hz']:.10g} Hz"),
         ("input gain", f"{values['gain']:.4g}"),
         ("frames", f"{values['frames']} good, {values['frame_errors']} bad"),
-        ("packets", values["packets"]),
+        *packets,
         ("ranges", ranges if has_timing else "none: the recording has no uplink timing"),
     ]
     if values["last_range_m"] is not None:
         rows.append(("last range", f"{values['last_range_m']:,.3f} m"))
-    return table([*rows, ("results", values["out"])])
+    return rows
 
 
 def _transponder_locks(reception: "Reception") -> Iterator[int]:
@@ -140,16 +169,18 @@ def _no_lock(shown: set[int], recording: "Recording") -> str | None:
     return cause and f"no range: its frames show that the transponder had {cause}"
 
 
-def _diagnosis(counts: Counter[str], locked: set[str], ground: GroundSettings) -> str:
+def _diagnosis(
+    counts: Counter[str], locked: set[str], ground: GroundSettings, advice: "Advice | None"
+) -> str:
     """The first stage that gave nothing, and what to check."""
     if counts["withdrawn"]:
         return "no range: all were withdrawn. withdrawn.csv says why"
     if counts["frames"] or "code" in locked:
         return "no range: the transponder sent none while the station's loops were settled. Record for longer"
-    if "frame" in locked:
-        return "no frame passed its checks: see to downlink.randomizer, crc, coding and rs_basis"
-    if "symbol" in locked:
-        return "symbols, but no frame: see to downlink.frame_bytes, coding and precoding"
+    if advice:
+        return (
+            f"{'no frame passed its checks' if 'frame' in locked else 'symbols, but no frame'}: {advice.text}"
+        )
     return (
         f"no signal found near {ground.centre_hz:.10g} Hz: see to ground.centre_hz, ground.search_span_hz, "
         "downlink.symbol_rate_hz and downlink.mode"

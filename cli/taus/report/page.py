@@ -42,11 +42,18 @@ def _embedded(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 
-def write_page(path: Path, title: str, sections: Sequence[Section], alerts: Sequence[str] = ()) -> None:
-    """Write a report. `alerts` stand out at the top."""
+def write_page(
+    path: Path, title: str, sections: Sequence[Section], alerts: Sequence[str] = (), made: str = "Simulated"
+) -> None:
+    """Write a report. `alerts` stand out at the top, and the foot says how it was `made`."""
     environment = Environment(loader=PackageLoader("taus.report", "."), autoescape=True, trim_blocks=True)
     environment.filters["embedded"] = _embedded
     page = environment.get_template("page.html.j2").render(
-        title=title, sections=sections, alerts=alerts, version=version("taus"), format_version=FORMAT_VERSION
+        title=title,
+        sections=sections,
+        alerts=alerts,
+        made=made,
+        version=version("taus"),
+        format_version=FORMAT_VERSION,
     )
     path.write_text(page, encoding="utf-8", errors="replace")

@@ -17,6 +17,7 @@ from .demodulation.desweep import Desweep
 from .demodulation.offset import BpskOffset
 from .demodulation.residual import ResidualCarrier, Sidebands
 from .demodulation.search import CarrierPhase, power_of_two_below
+from .glimpse import Glimpse, Watch
 from .limits import check_settings, is_undersampled
 from .ranging.doppler import DopplerCounter
 from .ranging.ramped_doppler import RampedDoppler
@@ -30,12 +31,18 @@ _STEP_S = 0.01
 _STEP_SAMPLES = (1 << 8, 1 << 17)
 
 
+def step_samples_for(sample_rate_hz: float) -> int:
+    """The length of the receiver's steps."""
+    return power_of_two_below(float(np.clip(_STEP_S * sample_rate_hz, *_STEP_SAMPLES)))
+
+
 class GroundReceiver:
     """Takes a downlink in chunks of any size and at any level. Without `timing` it gives no ranges.
 
     Nor does it under 2.5 samples a symbol.
     `downlink` and `ground` may be a scenario's sections: only the keys that a station knows are kept.
     `frequency_hz` is the radio frequency of the samples' 0 Hz. By default that is the nominal downlink's.
+    `watch` is shown each step of the work, which is how `taus ground` makes its report.
     """
 
     def __init__(
@@ -45,14 +52,15 @@ class GroundReceiver:
         sample_rate_hz: float,
         timing: UplinkTiming | None = None,
         frequency_hz: float | None = None,
+        *,
+        watch: Watch | None = None,
     ) -> None:
         self._told = told = StationKnowledge(downlink, ground, sample_rate_hz)
         check_settings(told, timing)
         if is_undersampled(told.downlink.symbol_rate_hz, sample_rate_hz):
             timing = None
-        self._step_samples = step = power_of_two_below(
-            float(np.clip(_STEP_S * sample_rate_hz, *_STEP_SAMPLES))
-        )
+        self._step_samples = step = step_samples_for(sample_rate_hz)
+        self._watch = watch
         self._ranging = Ranging(told, timing, step) if timing else None
         self._desweep: Desweep | None = None
         self._ramped: RampedDoppler | None = None
@@ -113,6 +121,7 @@ class GroundReceiver:
         if not np.isfinite(samples.view(np.float32)).all():
             number = first + np.argmin(np.isfinite(samples))
             raise InputError(f"downlink sample {number} is NaN or infinite: replace it with zero")
+        raw = samples.copy() if self._watch else samples
         self._offset.remove(samples)
         if self._desweep:
             self._desweep.process(samples, first, self._told.sample_rate_hz)
@@ -138,6 +147,9 @@ class GroundReceiver:
         if replace(self._locks, time_s=locks.time_s) != locks:
             self._locks = locks
             reception.locks.append(locks)
+        if self._watch:
+            offset, errors = self._offset.offset, telemetry.frame_errors
+            self._watch(Glimpse(self._now_s, raw, offset, telemetry.symbols, errors, locks))
 
     def _telemetry_step(self, samples: NDArray[np.complex64]) -> Telemetry:
         assert self._chain

@@ -2,6 +2,7 @@
 
 from binascii import crc_hqx
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,8 +26,9 @@ def crc_holds(frame: bytes) -> bool:
     return crc_hqx(frame, _CRC_PRESET) == 0
 
 
+@lru_cache(maxsize=256)
 def randomizer(name: str, length_bytes: int) -> NDArray[np.uint8]:
-    """The start of a randomizer's sequence: zeros for "none"."""
+    """The start of a randomizer's sequence: zeros for "none". Callers share it, and must not change it."""
     if name == "none":
         return np.zeros(length_bytes, np.uint8)
     start, lags = _RANDOMIZERS[name]

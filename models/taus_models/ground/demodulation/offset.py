@@ -8,7 +8,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ...scenario.told import StationKnowledge
-from .search import MIN_SEARCH_SPAN_HZ, Signal, power_of_two_below
+from .search import Signal, power_of_two_below, search_span_hz
 
 SIGMAS = 5.0
 
@@ -110,8 +110,7 @@ class BpskOffset:
     def __init__(self, told: StationKnowledge, step_samples: int) -> None:
         downlink, ground = told.downlink, told.ground
         self._blocks = Blocks(told, step_samples)
-        span_hz = ground.search_span_hz or max(downlink.symbol_rate_hz, MIN_SEARCH_SPAN_HZ)
-        self._may_be_signal = abs(ground.centre_hz) <= span_hz
+        self._may_be_signal = abs(ground.centre_hz) <= search_span_hz(ground, downlink)
         # Data without a randomizer has long runs, which would pass for changes of the offset.
         self._may_change = downlink.randomizer != "none"
         frame_s = downlink.frame_symbols / downlink.symbol_rate_hz

@@ -10,6 +10,8 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy import fft
 
+from ...scenario.told import DownlinkFormat, GroundSettings
+
 Signal = NDArray[np.complex128]
 Found = TypeVar("Found")
 
@@ -188,6 +190,12 @@ class CarrierSearch(Generic[Found]):
         cycles = self._next * self._cycles_per_sample % 1
         self._next += len(samples)
         return self._search.push(_mix_down(samples, cycles, self._cycles_per_sample, self._factor))
+
+
+def search_span_hz(ground: GroundSettings, downlink: DownlinkFormat) -> float:
+    """How far each way the first loop seeks its carrier."""
+    bpsk_hz = downlink.symbol_rate_hz if downlink.mode == "telemetry" else 0.0
+    return ground.search_span_hz or max(bpsk_hz, MIN_SEARCH_SPAN_HZ)
 
 
 def power_of_two_below(value: float) -> int:

@@ -12,6 +12,7 @@ from math import inf
 
 from ...formats.recording import Capture, Recording
 from ...scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
+from ..glimpse import Watch
 from ..limits import check_settings
 from ..results import Doppler, Locks, Reception
 from ..timing import UplinkTiming
@@ -60,9 +61,11 @@ class Playback:
     def __iter__(self) -> Iterator[Reception]:
         return self.receptions()
 
-    def receptions(self, advance: Callable[[int], object] = int) -> Iterator[Reception]:
+    def receptions(
+        self, advance: Callable[[int], object] = int, watch: Watch | None = None
+    ) -> Iterator[Reception]:
         """`advance` is told the count of each chunk of the file's samples that has been played."""
-        play = _Play(self, self._tuning)
+        play = _Play(self, self._tuning, watch)
         for capture, samples in self.recording.capture_chunks(self.gain):
             if capture:
                 yield from play.enter(capture)
@@ -75,7 +78,8 @@ class Playback:
 class _Play:
     """One pass over the recording."""
 
-    def __init__(self, playback: Playback, tuning: Tuning) -> None:
+    def __init__(self, playback: Playback, tuning: Tuning, watch: Watch | None) -> None:
+        self._watch = watch
         self._downlink, self._timing, self._tuning = playback.downlink, playback.timing, tuning
         self._rate_hz = playback.recording.sample_rate_hz
         self._pull_in_s = max(_PULL_IN_S, _PULL_IN / (playback.ground.carrier_loop_bw_hz or inf))
@@ -138,6 +142,7 @@ class _Play:
             start_s,
             self._shift_hz,
             self._tuning.frequency_hz,
+            self._watch,
         )
 
     def _is_unbroken(self, count: Doppler) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...formats.recording.samples import CHUNK_SAMPLES
 from ...scenario.told import DownlinkFormat, GroundSettings
+from ..glimpse import Glimpse, Watch
 from ..receiver import GroundReceiver
 from ..results import Reception
 from ..timing import UplinkTiming
@@ -30,9 +31,16 @@ class Stretch:
         start_s: Fraction,
         shift_hz: float,
         frequency_hz: float | None,
+        watch: Watch | None = None,
     ) -> None:
+        def moved(glimpse: Glimpse) -> None:
+            assert watch
+            watch(replace(glimpse, end_s=glimpse.end_s + float(start_s)))
+
         own_hz = None if frequency_hz is None else frequency_hz + shift_hz
-        self._receiver = GroundReceiver(downlink, ground, sample_rate_hz, timing, frequency_hz=own_hz)
+        self._receiver = GroundReceiver(
+            downlink, ground, sample_rate_hz, timing, frequency_hz=own_hz, watch=moved if watch else None
+        )
         self._rate_hz, self._start_s, self.shift_hz = Fraction(sample_rate_hz), start_s, shift_hz
         self._count = 0
         #: The mixer's phase, and its step a sample.

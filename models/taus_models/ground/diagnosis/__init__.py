@@ -1,0 +1,1 @@
+"""What a recording looked like, and which settings would have given its frames."""

@@ -1,0 +1,99 @@
+"""Keeps the most promising runs of soft symbols, and finds their markers under every line code."""
+
+from dataclasses import dataclass, replace
+from math import sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...scenario.told import DownlinkFormat
+from ..decoding.frames import FrameDecoder
+from ..decoding.sync import marker_edges
+from ..decoding.viterbi import ALL_ORDERS, Order
+from ..demodulation.bpsk import Symbols
+from ..demodulation.clock import SymbolClock
+
+#: Eight of the longest Reed-Solomon blocks under the convolutional code.
+_RUN_SYMBOLS = 1 << 18
+_KEPT_RUNS = 4
+#: Among runs with this many markers, the cleanest is best.
+_AMPLE_MARKERS = 4
+_MAX_ES_N0 = 1e6
+
+
+@dataclass(frozen=True)
+class LineCode:
+    """All that shapes the marker. `order` is None without the convolutional code."""
+
+    order: Order | None
+    nrz_m: bool
+
+    def applied(self, downlink: DownlinkFormat, reed_solomon: bool = False) -> DownlinkFormat:
+        """`downlink` under this code."""
+        coded = replace(downlink, precoding="nrz-m" if self.nrz_m else "none")
+        if self.order:
+            return replace(coded, coding="concatenated" if reed_solomon else "convolutional")
+        return replace(coded, coding="rs" if reed_solomon else "none")
+
+    def decoder(self, downlink: DownlinkFormat) -> FrameDecoder:
+        """For a `downlink` that is under this code."""
+        return FrameDecoder(downlink, (self.order or "ccsds",))
+
+
+LINE_CODES = [LineCode(order, nrz_m) for order in (None, *ALL_ORDERS) for nrz_m in (False, True)]
+
+
+@dataclass(frozen=True)
+class Run:
+    """Unbroken symbols, and where each line code sees markers in them."""
+
+    soft: NDArray[np.float32]
+    markers: dict[LineCode, NDArray[np.int64]]
+    es_n0: float
+
+    @property
+    def promise(self) -> tuple[int, float]:
+        return min(max(map(len, self.markers.values())), _AMPLE_MARKERS), self.es_n0
+
+
+def es_n0_from_moments(second: float, fourth: float) -> float:
+    """Es/N0 from the means of the soft symbols' squares and fourth powers. Distortion counts as noise."""
+    signal = sqrt(max(3 * second**2 - fourth, 0.0) / 2)
+    return signal / max(2 * (second - signal), signal / _MAX_ES_N0) if signal else 0.0
+
+
+class RunStore:
+    """Its memory is bounded, however long the recording."""
+
+    def __init__(self, downlink: DownlinkFormat) -> None:
+        brief = replace(downlink, frame_bytes=1)
+        self._patterns = {code: code.decoder(code.applied(brief)).patterns[0] for code in LINE_CODES}
+        self._run_symbols = max(_RUN_SYMBOLS, 3 * downlink.frame_symbols)
+        self._clock: SymbolClock | None = None
+        self._pieces: list[NDArray[np.float32]] = []
+        self._count = 0
+        self._runs: list[Run] = []
+
+    def add(self, symbols: Symbols) -> None:
+        """Take the demodulator's next symbols."""
+        if symbols.clock is not self._clock or self._count >= self._run_symbols:
+            self._close()
+        self._clock = symbols.clock
+        if len(symbols.soft):
+            self._pieces.append(symbols.soft)
+            self._count += len(symbols.soft)
+
+    def runs(self) -> list[Run]:
+        """Those that were kept, the best first."""
+        self._close()
+        return self._runs
+
+    def _close(self) -> None:
+        if not self._pieces:
+            return
+        soft = np.concatenate(self._pieces)
+        self._pieces, self._count = [], 0
+        markers = {code: marker_edges(soft, pattern).copy() for code, pattern in self._patterns.items()}
+        squares = np.square(soft, dtype=float)
+        run = Run(soft, markers, es_n0_from_moments(squares.mean(), np.square(squares).mean()))
+        self._runs = sorted([*self._runs, run], key=lambda each: each.promise, reverse=True)[:_KEPT_RUNS]
