@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from .captures import Segment, Stamps, lay_out
+from .captures import Stamps, lay_out
+from .joins import Segment
 from .packing import Packing
 from .samples import Datatype, Recording, check_rate, count_samples
 
