@@ -151,6 +151,15 @@ def test_a_host_s_stamps_do_not_spoil_a_counted_gap_or_none(record):
         check(link, play(link, record(without(samples, [(4, gap)]), told, error_s, 6))[0], 5)
 
 
+def test_an_undeclared_loss_outlasts_a_declared_gap(record):
+    link, samples = whole()
+    (_, first), (_, second), last = without(samples, [(2, 56), (4, 900_000)])
+    # The counter never saw the first loss.
+    reception, _ = play(link, record([(0, np.concatenate([first, second])), (last[0] - 56, last[1])]))
+    assert reception.ranges[-1].receive_time_s > 7
+    assert not [each for each in good(reception) if each.receive_time_s > 2]
+
+
 def test_no_doppler_is_tagged_once_time_has_gone_backwards(record):
     link, samples = whole()
     reception, warnings = play(link, record(without(samples, [(4, 7777)]), ("datetime",), -60))

@@ -74,7 +74,8 @@ def lay_out(
 
 def _read_stamps(path: Path, segments: list[Segment], stamps: Stamps, warnings: list[str]) -> dict[int, str]:
     """The readable stamps as plain ISO 8601, by their segments' numbers."""
-    times, faults = {}, []
+    times: dict[int, str] = {}
+    faults = []
     for number, segment in enumerate(segments):
         if segment.stamp and not (times and stamps == "ignore"):
             try:

@@ -161,4 +161,4 @@ class _Clock:
         return round(gap) if abs(gap - round(gap)) < self._resolution else gap
 
     def _latency(self, span: Fraction) -> float:
-        return self._resolution + _HOST_LATENCY_S * self._rate_hz + _HOST_DRIFT * float(min(span, 10**99))
+        return self._resolution + _HOST_LATENCY_S * self._rate_hz + _HOST_DRIFT * span

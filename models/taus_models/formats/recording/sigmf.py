@@ -25,6 +25,7 @@ EXTENSION_VERSION = "1.0.0"
 COUNT_FIELD = "sample_count"
 MAX_METADATA_BYTES = 64 << 20
 
+_MAX_COUNT = 1 << 64
 _START, _INDEX, _HEADER = "core:sample_start", "core:global_index", "core:header_bytes"
 _FREQUENCY, _DATETIME = "core:frequency", "core:datetime"
 
@@ -70,8 +71,8 @@ class Metadata:
             return 0
         # A radio's sample counter may have more digits than a float.
         count = Decimal(str(fields[key]))
-        if count < 0 or count != int(count):
-            raise InputError(f"{self._path}: {key} is {count:g}, and must be a whole number, 0 or more")
+        if not 0 <= count < _MAX_COUNT or count != int(count):
+            raise InputError(f"{self._path}: {key} is {count:g}, and must be a whole number from 0 to 2^64")
         return int(count)
 
     @property

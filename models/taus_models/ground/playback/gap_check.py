@@ -87,10 +87,10 @@ class GapCheck:
             points.append(each)
 
     def _judged(self, each: Range) -> Range:
-        if self._failed and each.good:
+        if self._failed:
             self._first_failed = self._first_failed or self._failed
             self._withdrawn += 1
-            return replace(each, withdrawn=_REASON)
+            return replace(each, withdrawn=each.withdrawn or _REASON)
         self._keep(each, self._before)
         return each
 

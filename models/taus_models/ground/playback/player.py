@@ -14,7 +14,8 @@ from ...formats.recording import Capture, Recording
 from ...scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
 from ..glimpse import Watch
 from ..limits import check_settings
-from ..results import Doppler, Locks, Reception
+from ..ranging.verdict import LOST_SAMPLES
+from ..results import Doppler, Locks, Range, Reception
 from ..timing import UplinkTiming
 from .gap_check import GapCheck
 from .prior import Prior
@@ -90,6 +91,7 @@ class _Play:
         self._last_count: Doppler | None = None
         self._locks = Locks(0.0)
         self._shift_hz = 0.0
+        self._has_lost_samples = False
         self.stretch = self._new_stretch(Fraction(0))
 
     def enter(self, capture: Capture) -> Iterator[Reception]:
@@ -125,7 +127,7 @@ class _Play:
         if not self._tuning.gives_range_rate:
             reception.doppler = [replace(count, range_rate_m_s=None) for count in reception.doppler]
         if self._check and self._prior:
-            ranges = self._prior.take(reception.ranges)
+            ranges = self._prior.take([self._unless_lost(each) for each in reception.ranges])
             reception.ranges = self._check.take(ranges, float(self.stretch.end_s), final=final)
         return reception
 
@@ -144,6 +146,11 @@ class _Play:
             self._tuning.frequency_hz,
             self._watch,
         )
+
+    def _unless_lost(self, each: Range) -> Range:
+        """A loss that nobody declared moves the ranges of every later receiver too."""
+        self._has_lost_samples |= each.withdrawn == LOST_SAMPLES
+        return replace(each, withdrawn=LOST_SAMPLES) if self._has_lost_samples and each.good else each
 
     def _is_unbroken(self, count: Doppler) -> bool:
         while self._breaks and self._breaks[0][1] <= count.receive_time_s - count.interval_s / 2:
