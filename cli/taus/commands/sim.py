@@ -115,7 +115,14 @@ def _rows(values: dict[str, Any], link: "Link") -> list[tuple[str, str]]:
             ("last range", f"{values['last_range_m']:,.2f} m"),
             ("bias", _estimate(values["bias_ns"], values["bias_interval_ns"], "ns")),
             ("jitter", _estimate(values["jitter_ns"], values["jitter_interval_ns"], "ns")),
-            ("first range", f"{first_s:.2f} s"),
+            (
+                "station's σ",
+                f"{values['sigma_ns']:.3g} ns; error over σ is {values['error_over_sigma']:.2f} rms",
+            ),
+            (
+                "first range",
+                f"{first_s:.2f} s, released as good at {values['time_to_first_release_s']:.2f} s",
+            ),
         ]
     rows += [
         ("theory", f"{theory['expected_ns']:.3g} ns expected, {theory['paper_ns']:.4g} ns by the paper"),

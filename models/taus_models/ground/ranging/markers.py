@@ -23,13 +23,18 @@ _JERK_TIME_S = 1.0
 #: much on where in a sample it falls.
 _JITTER_MARGIN, _EDGE_SAMPLES = 1.3, 0.04
 _SIGMAS = 6.0
-#: This many markers are judged together, and a move that lasts for as many is taken to last for good.
+#: This many markers are judged together.
 _RUN = 8
+#: A move is taken to be for good once it has lasted for that many, and for this long.
+_LASTING_S = 3.0
 
 
 @dataclass(frozen=True)
 class Move:
-    """The markers stood where they should at `before_s`, and about `size_s` later than that at `after_s`."""
+    """The markers stood where they should at `before_s`, and about `size_s` later than that at `after_s`.
+
+    A size of 0 means that they went astray in between, and came back.
+    """
 
     before_s: float
     after_s: float
@@ -41,7 +46,7 @@ class Markers:
 
     def __init__(self, frame_s: float, sample_rate_hz: float, spacing_s: float) -> None:
         self._frame_s, self._sample_s, self._spacing_s = frame_s, 1 / sample_rate_hz, spacing_s
-        #: The moves that have not been undone, in order. Whoever has dealt with one removes it.
+        #: The moves, in order. Whoever has dealt with one removes it.
         self.moves: deque[Move] = deque()
         #: For each marker taken: when the one before it came, when it did, and the least move it shows.
         self._checks: deque[tuple[float, float, float]] = deque()
@@ -71,11 +76,14 @@ class Markers:
                 self._misfit = Move(before_s, time_s, miss_s)
                 self.moves.append(self._misfit)
             self._misfits += 1
-            if self._misfits >= _RUN or abs(miss_s) <= limit_s:
+            if abs(miss_s) <= limit_s or (
+                self._misfits >= _RUN and time_s > self._misfit.after_s + _LASTING_S
+            ):
+                self._checks.append((before_s, time_s, inf))
                 self._start(time_s, count, variance)
             return
         if self._misfit in self.moves:
-            self.moves.pop()
+            self.moves[-1] = Move(before_s, time_s, 0.0)
         self._misfit, self._misfits = None, 0
         self._checks.append((before_s, time_s, limit_s + abs(miss_s)))
         gains = covariance[0] / spread_s**2

@@ -228,6 +228,8 @@ class Verdicts:
     def _settle(self, move: Move, index: int) -> None:
         """Lost samples move the ranges with the markers. A transponder's restart leaves the ranges."""
         self.withdraw(move.before_s - self._lag_s, move.after_s, "the markers moved")
+        if not move.size_s:
+            return
         points = self._round(index)
         earlier = sum(each.receive_time_s < move.before_s for each in points)
         if min(earlier, len(points) - earlier) >= _SIDE_POINTS:
