@@ -10,9 +10,10 @@ import pytest
 from taus_verif.campaigns import area, bias, core_area, ground, speed
 from taus_verif.campaigns.real_world import campaign as real_world
 from taus_verif.faults import campaign as faults
-from taus_verif.faults import upsets
-from taus_verif.faults.catalogue import LostFrames, Reset
+from taus_verif.faults import recovery, upsets
+from taus_verif.faults.catalogue import Reset
 from taus_verif.faults.trial import Trials, Verdict
+from taus_verif.faults.way_down import LostFrames
 from taus_verif.fpga import flow, tools
 
 BOARDS_PAGE = Path(__file__).resolve().parents[3] / "docs" / "boards.md"
@@ -72,15 +73,15 @@ def test_speed(twice, monkeypatch):
     assert len(rows(twice(speed, "--rounds", 1, "--duration-s", 0.2).out)) == 2 * (1 + 6)
 
 
-def test_faults(twice, monkeypatch):
-    keys = faults.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].keys | SWIFT | {"uplink.pr_n0_dbhz": 65}
-    level = faults.Level(keys, warm_s=1.5, watch_s=1, patience_s=3)
-    monkeypatch.setattr(faults, "LEVELS", {"strong": level})
-    monkeypatch.setattr(faults, "_WRAPPING", level)
-    monkeypatch.setattr(faults, "signal_faults", lambda: [LostFrames(0.001)])
-    monkeypatch.setattr(faults, "core_faults", lambda: [Reset()])
-    monkeypatch.setattr(faults, "Waiting", Reset)  # the same run as the last, so it is flown once
-    done = twice(faults, "--seeds", 1, "--jobs", 1)
+def test_recovery(twice, monkeypatch):
+    keys = recovery.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].keys | SWIFT | {"uplink.pr_n0_dbhz": 65}
+    level = recovery.Level(keys, warm_s=1.5, watch_s=1, patience_s=3)
+    monkeypatch.setattr(recovery, "LEVELS", {"strong": level})
+    monkeypatch.setattr(recovery, "_WRAPPING", level)
+    monkeypatch.setattr(recovery, "signal_faults", lambda: [LostFrames(0.001)])
+    monkeypatch.setattr(recovery, "core_faults", lambda: [Reset()])
+    monkeypatch.setattr(recovery, "Waiting", Reset)  # the same run as the last, so it is flown once
+    done = twice(recovery, "--seeds", 1, "--jobs", 1)
     assert [row[:3] for row in rows(done.out)[1:3]] == [["lost frames", "1", "0"], ["reset", "1", "0"]]
     assert (done.status, "3 of 3 runs gave no wrong range" in done.out) == (0, True)
 
@@ -92,7 +93,7 @@ def test_upsets(twice):
 
 
 def test_the_fault_campaigns_have_their_size_and_no_two_passes_share_a_name():
-    flown = [run for passes in faults.plan(3).values() for run in passes]
+    flown = [run for passes in recovery.plan(3).values() for run in passes]
     flipped = upsets.plan(600)
     assert [sum(len(run.trials) for run in runs) for runs in (flown, flipped)] == [379, 600]
     assert len({run.name for run in flown + flipped}) == 13 + 4
@@ -100,13 +101,22 @@ def test_the_fault_campaigns_have_their_size_and_no_two_passes_share_a_name():
     assert not any(" at 0x" in trial for run in flown + flipped for trial in run.description["trials"])
 
 
+def test_the_drawn_faults_are_many_and_varied_and_the_same_each_time():
+    passes = [faults.drawn_pass(number) for number in range(3 * faults.LINKS_A_SEED)]
+    trials = [trial for run in passes for trial in run.trials]
+    assert len({repr(trial) for trial in trials}) == 1008 and len({trial.kind for trial in trials}) > 20
+    assert {run.plan.scenario.downlink.mode for run in passes} == {"telemetry", "regenerative"}
+    assert min(trial.start_s for trial in trials) < 0.5
+    assert faults.drawn_pass(13).name == passes[13].name != passes[12].name
+
+
 @pytest.mark.parametrize(
     ("module", "change", "status"),
     [
-        *((module, {}, 0) for module in (faults, upsets)),
-        *((module, {"wrong": 1}, 1) for module in (faults, upsets)),
-        *((module, {"recovery_s": None}, 1) for module in (faults, upsets)),
-        (faults, {"recovery_s": 2.1}, 1),
+        *((module, {}, 0) for module in (faults, recovery, upsets)),
+        *((module, {"wrong": 1}, 1) for module in (faults, recovery, upsets)),
+        *((module, {"recovery_s": None}, 1) for module in (recovery, upsets)),
+        (recovery, {"recovery_s": 2.1}, 1),
         (upsets, {"recovery_s": None, "notes": ("upset",)}, 0),
     ],
 )

@@ -30,6 +30,11 @@ def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, count,
     assert [each for each in verdicts if each.wrong or recovery.too_slow(each, each.cold_start_s)] == []
 
 
+def test_drawn_faults_give_no_wrong_range(tmp_path):
+    verdicts = fly(campaign.drawn_pass(1, faults=4), tmp_path)
+    assert len(verdicts) == 4 and all(0 < verdict.worst_share <= 1 for verdict in verdicts)
+
+
 def test_what_another_code_left_in_the_search_is_dropped(tmp_path):
     """A fresh search takes 3.7 s. To outweigh what is gathered here would take 13 s."""
     plan = replace(recovery.LEVELS["T4B, 30 dB-Hz, 1 Hz, η"].plan(4), warm_s=10, watch_s=1)
