@@ -53,8 +53,7 @@ class Level:
         p.add(self._usual, divide(share - self._usual, self._windows))
         p.add(self._drift, divide(share - self._usual, self._usual) - self._drift >> BALANCE_SHIFT)
         p.set(jitter, multiply(register("level_scale"), loop.noise) + 1)
-        p.set(share, jitter >> 1)
-        p.set(share, abs(self._drift) - BALANCE_FLOOR - share)
+        p.set(share, abs(self._drift) - BALANCE_FLOOR - jitter << 1)
         with p.If(share >= jitter):
             p.set(jitter, share)
         # Any number that is not negative clears a flag.

@@ -59,8 +59,8 @@ AIDING_FRACTION_BITS = 37
 JITTER_BITS = 15
 #: The range clock's share of clock and carrier is compared, over 2² windows, with its mean over this many.
 BALANCE_SHIFT, BALANCE_MEMORY = 2, 64
-#: A change of this much, in 2⁻¹⁵, never counts. Beyond it, each 2⁻¹⁵ counts as a jitter of 2⁻¹⁷ chips.
-BALANCE_FLOOR = 96
+#: A change of this much, in 2⁻¹⁵, never counts. Beyond it and the noise, each is a jitter of 2⁻¹⁶ chips.
+BALANCE_FLOOR = 64
 
 #: The chip reference's tables: the fraction bits of their values, and their peaks.
 SLOPE_BITS, WEIGHT_BITS = 10, 6

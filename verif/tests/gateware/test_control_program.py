@@ -108,8 +108,7 @@ def test_the_listing_has_every_instruction_under_its_python():
     assert f"{uses['clocks']['used']} of 2048 clocks" in text
     assert re.search(
         r"\nloop\.py:\d+  p\.add\(self\._error_sum, self\._next_error\)\n"
-        r".* load +carrier\.error_sum\n(.* nothing\n)*"
-        r".* add +carrier\.next_error\n.* store +carrier\.error_sum\n",
+        r".* add +carrier\.error_sum\n.* store +carrier\.error_sum\n",
         text,
     )
     assert all(line.name for line in image.lines if line.mode != Mode.NUMBER)

@@ -20,6 +20,8 @@ _CURVES_FROM_POINTS, _MAX_DEGREE, _CURVE_SIGMAS = 20, 6, 4.0
 _MAX_FAULTS = 7
 _MIN_FREEDOM = 2
 _FALSE_ALARM = 1e-6
+#: The threshold for that chance, if the jitter is known.
+_SIGMAS = 4.9
 #: With few points the jitter is ill known and the test is blunt. No jitter explains this much, though.
 _GROSS_S, _GROSS_SIGMAS = 200e-9, 20.0
 
@@ -34,9 +36,13 @@ class Step:
 
 
 class Trend:
-    """A cubic through independent points, with the higher terms, steps and outliers that stand out."""
+    """A cubic through independent points, with the higher terms, steps and outliers that stand out.
 
-    def __init__(self, times_s: Values, values_s: Values) -> None:
+    They stand out from the scatter, or from `least_jitter_s` where that is more.
+    """
+
+    def __init__(self, times_s: Values, values_s: Values, least_jitter_s: float = 0.0) -> None:
+        self._least_jitter_s = least_jitter_s
         count = len(times_s)
         self.times_s = times_s
         terms = _polynomials(times_s, times_s)
@@ -44,7 +50,9 @@ class Trend:
         curves = terms[:, always:] if count >= _CURVES_FROM_POINTS else terms[:, :0]
         # Column k is an outlier at point k, and column count + k a step before point k + 2.
         faults = np.hstack([np.eye(count), np.tri(count)[:, 2:-1]])
-        chosen = _significant(terms[:, :always], np.hstack([faults, curves]), values_s, faults.shape[1])
+        chosen = _significant(
+            terms[:, :always], np.hstack([faults, curves]), values_s, faults.shape[1], least_jitter_s
+        )
         self._terms = [
             *range(always),
             *(always + k - faults.shape[1] for k in chosen if k >= faults.shape[1]),
@@ -71,7 +79,8 @@ class Trend:
     def limit_s(self) -> float:
         """The departure beyond which a point is an outlier."""
         gross_s = max(_GROSS_S, _GROSS_SIGMAS * self.jitter_s)
-        return min(_threshold(self.freedom) * self.jitter_s, gross_s) + TOLERATED_S
+        limit_s = min(_threshold(self.freedom) * self.jitter_s, gross_s)
+        return max(limit_s, _SIGMAS * self._least_jitter_s) + TOLERATED_S
 
     def at(self, times_s: Values) -> Values:
         stepped = sum(step.size_s * (times_s >= step.after_s) for step in self.steps)
@@ -103,7 +112,9 @@ def _threshold(freedom: int) -> float:
     return float(-stdtrit(freedom, _FALSE_ALARM / 2))
 
 
-def _significant(smooth: Values, faults: Values, values_s: Values, first_curve: int) -> list[int]:
+def _significant(
+    smooth: Values, faults: Values, values_s: Values, first_curve: int, least_jitter_s: float
+) -> list[int]:
     """The columns of `faults` that the values need. Those from `first_curve` on are motion, and no faults.
 
     Several are taken before any is judged, because one fault inflates the jitter and hides another.
@@ -125,6 +136,7 @@ def _significant(smooth: Values, faults: Values, values_s: Values, first_curve: 
         freedom -= 1
         chosen.append(best)
         size_s, jitter_s = gains_s[best] / norms[best], sqrt(residuals @ residuals / freedom)
+        jitter_s = max(jitter_s, least_jitter_s * _SIGMAS / _threshold(freedom))
         sigmas = min(_threshold(freedom), _GROSS_SIGMAS) if size_s > _GROSS_S else _threshold(freedom)
         if best >= first_curve and needed == len(chosen) - 1:
             sigmas = _CURVE_SIGMAS

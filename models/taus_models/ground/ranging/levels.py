@@ -9,7 +9,7 @@ from ..timing import UplinkTiming
 
 #: In units of 1 / the transponder's chip loop bandwidth: how often a report is kept, how far round a range
 #: the reports are averaged, and how far a disturbance is heeded.
-_SPACING, _MEAN_REACH, _PEAK_REACH = 0.1, 2.0, 6.0
+_SPACING, _MEAN_REACH, _PEAK_REACH = 0.1, 2.0, 12.0
 #: A tone's report swings with its beat, so the peak counts. Noise alone leaves none this high over the mean.
 _PEAK_OVER_MEAN = 1.6
 

@@ -1,5 +1,6 @@
 """A range's standard deviation: what both ends' loops expect, or more if the ranges scatter more."""
 
+from dataclasses import dataclass
 from functools import cache
 from math import hypot, sqrt
 
@@ -8,11 +9,15 @@ from scipy.special import chdtri, stdtrit
 
 from ...core.loop_design import DAMPING
 from ..demodulation.loop import response
-from .continuity import Trend, Values
+from ..results import Range
+from ..timing import UplinkTiming
+from .continuity import Trend
+from .levels import Levels
 
 #: The transponder holds chip lock only while its jitter is under this.
-MOST_JITTER_CHIPS = 0.056
-
+_MOST_JITTER_CHIPS = 0.056
+#: The station's estimates of its own jitter are averaged over this many ranges to each side.
+_STATION_RANGES = 4
 #: The chance that noise alone passes for a greater scatter. That costs little: σ is then a third too large.
 _FALSE_EXCESS = 0.003
 #: A disturbance may be short, so the scatter is also taken over this many ranges to each side.
@@ -23,40 +28,52 @@ _MOST_DEPARTURE = 4.0
 _WRONG_SIGMAS, _WRONG_CHANCE = 6.0, 1e-5
 
 
+@dataclass(frozen=True)
+class Expected:
+    """The jitter that the loops expect of a range at `time_s`. Without a level it is only bounded."""
+
+    time_s: float
+    least_s: float
+    most_s: float
+
+    @classmethod
+    def of(
+        cls, measured: Range, others: list[Range], levels: Levels, timing: UplinkTiming, station_bw_hz: float
+    ) -> "Expected":
+        """The ranges' own σ is still the station's rough estimate, which the nearest `others` steady."""
+        time_s = measured.receive_time_s
+        near = sorted(others, key=lambda each: abs(each.receive_time_s - time_s))[: 2 * _STATION_RANGES + 1]
+        estimates_ns = np.array([each.sigma_ns for each in near or [measured]])
+        station_s = 1e-9 * max(sqrt(np.mean(estimates_ns**2)), measured.sigma_ns / 2)
+        uplink_s = levels.jitter_s(time_s)
+        if uplink_s is None:
+            return cls(time_s, station_s, hypot(_MOST_JITTER_CHIPS / timing.chip_rate_hz, station_s))
+        if measured.kind == "pn":
+            uplink_s *= _passed_share(timing.transponder_loop_bw_hz, station_bw_hz)
+        return cls(time_s, hypot(uplink_s, station_s), hypot(uplink_s, station_s))
+
+    def sigma_s(self, trend: Trend | None) -> float:
+        """The scatter decides between the bounds, and overrules them where it is clearly more."""
+        if trend is None:
+            return self.most_s
+        doubt = max(-stdtrit(trend.freedom, _WRONG_CHANCE / 2) / _WRONG_SIGMAS, 1 + 1 / trend.freedom)
+        sigma_s = min(max(doubt * trend.jitter_s, self.least_s), self.most_s)
+        return max(sigma_s, _excess_s(trend, self.time_s, sigma_s))
+
+
+def widened_s(sigma_s: float, departure_s: float) -> float:
+    """For a range that departs this far from the trend, and is no outlier."""
+    return max(sigma_s, departure_s / _MOST_DEPARTURE)
+
+
 @cache
-def passed_share(transponder_bw_hz: float, station_bw_hz: float) -> float:
+def _passed_share(transponder_bw_hz: float, station_bw_hz: float) -> float:
     """The share of the transponder's jitter that the conventional mode's own chip loop lets through."""
     s = 2j * np.pi * np.geomspace(1e-3 * min(transponder_bw_hz, station_bw_hz), 1e3 * transponder_bw_hz, 400)
     natural = 2 * transponder_bw_hz / (DAMPING + 1 / (4 * DAMPING))
     power = abs(1 - s**2 / (s**2 + 2 * DAMPING * natural * s + natural**2)) ** 2
     passed = power * abs(response(s, station_bw_hz)) ** 2
     return sqrt(np.trapezoid(passed, s.imag) / np.trapezoid(power, s.imag))
-
-
-def station_jitter_s(estimates_s: Values, own_s: float) -> float:
-    """The station's loop gives a rough estimate with each range. Those round it steady it."""
-    return max(sqrt(np.mean(estimates_s**2)), own_s / 2)
-
-
-def sigma_s(uplink_s: float, station_s: float, trend: Trend | None, time_s: float) -> float:
-    """For a range whose transponder has reported its jitter."""
-    expected_s = hypot(uplink_s, station_s)
-    return max(expected_s, _excess_s(trend, time_s, expected_s)) if trend else expected_s
-
-
-def blind_sigma_s(most_uplink_s: float, station_s: float, trend: Trend | None, time_s: float) -> float:
-    """For one whose transponder has not."""
-    most_s = hypot(most_uplink_s, station_s)
-    if trend is None:
-        return most_s
-    doubt = max(-stdtrit(trend.freedom, _WRONG_CHANCE / 2) / _WRONG_SIGMAS, 1 + 1 / trend.freedom)
-    scatter_s = max(min(doubt * trend.jitter_s, most_s), trend.jitter_s, station_s)
-    return max(scatter_s, _excess_s(trend, time_s, scatter_s))
-
-
-def widened_s(sigma_s: float, departure_s: float) -> float:
-    """For a range that departs this far from the trend, and is no outlier."""
-    return max(sigma_s, departure_s / _MOST_DEPARTURE)
 
 
 def _excess_s(trend: Trend, time_s: float, expected_s: float) -> float:

@@ -13,10 +13,10 @@ import numpy as np
 from ...ranging.codes import correlations
 from ..results import Range
 from ..timing import UplinkTiming
-from . import spread
 from .continuity import MIN_POINTS, TOLERATED_S, Step, Trend, step_at
 from .levels import Levels
 from .markers import Markers, Move
+from .spread import Expected, widened_s
 
 LOST_SAMPLES = "the recording lost samples, or the markers cannot rule that out"
 
@@ -29,8 +29,6 @@ _MAX_WINDOW_S = 600.0
 #: Ranges this far apart, in units of 1 / bandwidth, have independent noise.
 SPACING = 0.45
 _NEIGHBOURS = 15
-#: The station's estimates of its jitter are averaged over this many of them to each side.
-_STATION_REACH = 4.5
 #: In units of 1 / the station's bandwidth.
 _LAG = 1.0
 _MAX_SETTLING = 6.0
@@ -159,10 +157,10 @@ class Verdicts:
         groups = self._groups[start : start + 2 * _NEIGHBOURS + 1]
         return [group.first for group in groups if not self._doubt_at(group.time_s)]
 
-    def _trend(self, index: int) -> Trend | None:
+    def _trend(self, index: int, least_jitter_s: float = 0.0) -> Trend | None:
         """The trend of the light time, less that of group `index`, through the groups round it."""
         points = self._round(index)
-        return Trend(*self._relative(points, index)) if len(points) >= MIN_POINTS else None
+        return Trend(*self._relative(points, index), least_jitter_s) if len(points) >= MIN_POINTS else None
 
     def _relative(self, ranges: list[Range], index: int) -> tuple[np.ndarray, np.ndarray]:
         origin_s = self._groups[index].first.light_time_s
@@ -174,13 +172,14 @@ class Verdicts:
         moves = self.markers.moves
         while moves and moves[0].before_s - self._lag_s < held[-1][0].receive_time_s:
             self._settle(moves.popleft(), index)
-        trend = self._trend(index)
+        expected = self._expected(index)
+        trend = self._trend(index, expected.least_s)
         for step in trend.steps if trend else []:
             # A step far ahead is judged later, when it has neighbours on both sides.
             is_due = step.before_s <= held[-1][0].receive_time_s < step.after_s + self._spacing_s
             if is_due and not self.markers.rule_out(step.before_s, step.after_s, step.size_s):
                 self._lose(step.before_s)
-        sigma_s = self._sigma_s(index, trend)
+        sigma_s = expected.sigma_s(trend)
         times_s, values_s = self._relative([measured for measured, _ in held], index)
         departures_s = np.abs(values_s - trend.at(times_s)) if trend else np.full(len(held), inf)
         upsets = [self._upset(step, trend.jitter_s) for step in trend.steps] if trend else []
@@ -198,27 +197,13 @@ class Verdicts:
                 reason = "an outlier"
             elif not sure and departure_s > close_s:
                 reason = "an unchecked frame"
-            own_s = spread.widened_s(sigma_s, departure_s) if trend and not reason else sigma_s
+            own_s = widened_s(sigma_s, departure_s) if trend and not reason else sigma_s
             judged.append(replace(measured, withdrawn=reason, sigma_ns=float(own_s) * 1e9))
         return judged
 
-    def _sigma_s(self, index: int, trend: Trend | None) -> float:
-        first, timing = self._groups[index].first, self._timing
-        near = [
-            each
-            for each in self._round(index)
-            if abs(each.receive_time_s - first.receive_time_s) < _STATION_REACH * self._spacing_s
-        ]
-        station_s = 1e-9 * spread.station_jitter_s(
-            np.array([each.sigma_ns for each in near or [first]]), first.sigma_ns
-        )
-        uplink_s = self.levels.jitter_s(first.receive_time_s)
-        if uplink_s is None:
-            most_s = spread.MOST_JITTER_CHIPS / timing.chip_rate_hz
-            return spread.blind_sigma_s(most_s, station_s, trend, first.receive_time_s)
-        if first.kind == "pn":
-            uplink_s *= spread.passed_share(timing.transponder_loop_bw_hz, self._station_bw_hz)
-        return spread.sigma_s(uplink_s, station_s, trend, first.receive_time_s)
+    def _expected(self, index: int) -> Expected:
+        first = self._groups[index].first
+        return Expected.of(first, self._round(index), self.levels, self._timing, self._station_bw_hz)
 
     @property
     def _lag_s(self) -> float:
@@ -234,7 +219,7 @@ class Verdicts:
         earlier = sum(each.receive_time_s < move.before_s for each in points)
         if min(earlier, len(points) - earlier) >= _SIDE_POINTS:
             size_s, sigma_s = step_at(
-                move.before_s, *self._relative(points, index), self._sigma_s(index, None)
+                move.before_s, *self._relative(points, index), self._expected(index).least_s
             )
             if abs(size_s) < _UNMOVED_SIGMAS * sigma_s + TOLERATED_S < abs(move.size_s) / 2:
                 return

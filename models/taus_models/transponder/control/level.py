@@ -39,7 +39,7 @@ class Level:
         self._usual += divide(share - self._usual, self._windows * WINDOW_TICK)
         self._drift += divide(share - self._usual, self._usual) - self._drift >> BALANCE_SHIFT
         noise = multiply(self._scale, loop.noise) + 1
-        jitter = min(max(noise, abs(self._drift) - BALANCE_FLOOR - (noise >> 1)), (1 << JITTER_BITS) - 1)
+        jitter = min(max(noise, 2 * (abs(self._drift) - BALANCE_FLOOR - noise)), (1 << JITTER_BITS) - 1)
         self._coming, self._shifts = level_code(jitter), JITTER_BITS - jitter.bit_length()
 
     def publish(self) -> None:
