@@ -71,6 +71,10 @@ bias: $(READY) ## Measure range bias over motion, rates and codings (ENGINE=rtl 
 sigma: $(READY) ## Compare each range's error with its own σ, whichever link rules the noise
 	$(BIN)/python -m taus_verif.campaigns.sigma $(KEPT) $(SPREAD)
 
+.PHONY: normal-points
+normal-points: $(READY) ## Measure normal points of 100 s at the paper's point (CASE=name for one, PASSES=n for fewer or more)
+	$(BIN)/python -m taus_verif.campaigns.normal_points.campaign $(foreach case,$(CASE),--case $(case)) $(if $(PASSES),--passes $(PASSES)) $(KEPT) $(SPREAD)
+
 .PHONY: real-world
 real-world: $(READY) ## Start cold behind a real radio and under a real station, 20 times a case (CASE=name for one)
 	$(BIN)/python -m taus_verif.campaigns.real_world.campaign $(foreach case,$(CASE),--case $(case)) $(KEPT) $(SPREAD)

@@ -41,6 +41,24 @@ def lock_times(times_s: dict[str, float | None]) -> str:
     return ", ".join(f"{name} {'never' if at is None else f'{at:.2f} s'}" for name, at in times_s.items())
 
 
+def normal_point_rows(points: dict[str, Any] | None) -> list[tuple[str, str]]:
+    """A table's row for the normal points, if any were asked for."""
+    if points is None:
+        return []
+    span, count, carried = f"{points['span_s']:g} s", points["count"], points["by_doppler"]
+    if not count:
+        return [
+            ("normal points", f"none: no span of {span} was half full of good ranges in long enough arcs")
+        ]
+    ways = f"{carried} by Doppler, {count - carried} by a fit"
+    return [
+        (
+            "normal points",
+            f"{count} from spans of {span} ({ways}), median σ {points['median_sigma_ns']:.3g} ns",
+        )
+    ]
+
+
 def _plain(value: Any) -> Any:
     """`value` in JSON's own types. JSON has no NaN, so what is not finite becomes null."""
     if isinstance(value, dict):

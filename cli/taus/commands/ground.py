@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from taus.options import add_out, add_scenario, scenario_of
-from taus.outcome import Outcome, table
+from taus.outcome import Outcome, normal_point_rows, table
 from taus.output import output_folder
 from taus.recordings import add_recording, add_timing, recording_of, timing_of, warn
 from taus_models.scenario.told import GroundSettings
@@ -102,6 +102,7 @@ def run(arguments: Namespace) -> Outcome:
             **counts,
             **packets.values(),
             "last_range_m": last_range_m,
+            "normal_points": tracking.finish_normal_points(),
             "samples": recording.sample_count,
             "sample_rate_hz": recording.sample_rate_hz,
             "start_utc": recording.start_utc,
@@ -146,7 +147,7 @@ def _summary(
     ]
     if values["last_range_m"] is not None:
         rows.append(("last range", f"{values['last_range_m']:,.3f} m"))
-    return rows
+    return rows + normal_point_rows(values["normal_points"])
 
 
 def _transponder_locks(reception: "Reception") -> Iterator[int]:

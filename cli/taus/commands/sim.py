@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from taus.options import add_engine, add_out, add_scenario, scenario_of
-from taus.outcome import Outcome, lock_times, table
+from taus.outcome import Outcome, lock_times, normal_point_rows, table
 from taus.output import output_folder
 from taus.payload import add_payload, read_payload
 from taus_models.scenario.loading import scenario_toml
@@ -40,8 +40,12 @@ def run(arguments: Namespace) -> Outcome:
     for warning in warnings:
         print(f"Warning: {warning}.", file=sys.stderr)
     with output_folder(arguments.out, (*TRACKING_FILES, _PACKETS)) as folder:
-        flight = _fly(link, arguments, payload, folder)
-        values = flight.summary() | {"engine": arguments.engine, "warnings": warnings}
+        flight, points = _fly(link, arguments, payload, folder)
+        values = flight.summary() | {
+            "normal_points": points,
+            "engine": arguments.engine,
+            "warnings": warnings,
+        }
         rows = _rows(values, link)
         if payload:
             received = (folder / _PACKETS).stat().st_size
@@ -61,7 +65,10 @@ def run(arguments: Namespace) -> Outcome:
     return outcome
 
 
-def _fly(link: "Link", arguments: Namespace, payload: bytes, folder: Path) -> "Flight":
+def _fly(
+    link: "Link", arguments: Namespace, payload: bytes, folder: Path
+) -> tuple["Flight", dict[str, Any] | None]:
+    """The flight, and the summary of its normal points."""
     from taus_models.ground import PacketExtractor
     from taus_models.ground.tracking_files import TrackingWriter
     from taus_models.link import Hooks
@@ -92,7 +99,8 @@ def _fly(link: "Link", arguments: Namespace, payload: bytes, folder: Path) -> "F
 
         advance = files.enter_context(progress("sim", link.uplink.sample_count))
         hooks = Hooks(reception=keep, progress=advance)
-        return link.fly(engine, hooks, payload=payload, threaded=not arguments.single_thread)
+        flight = link.fly(engine, hooks, payload=payload, threaded=not arguments.single_thread)
+        return flight, tracking.finish_normal_points()
 
 
 def _estimate(value: float | None, interval: tuple[float, float] | None, unit: str) -> str:
@@ -125,6 +133,7 @@ def _rows(values: dict[str, Any], link: "Link") -> list[tuple[str, str]]:
             ),
         ]
     rows += [
+        *normal_point_rows(values["normal_points"]),
         ("theory", f"{theory['expected_ns']:.3g} ns expected, {theory['paper_ns']:.4g} ns by the paper"),
         ("transponder locks", lock_times({name: at for name, at in locks.items() if "_" not in name})),
         ("station locks", lock_times(station)),

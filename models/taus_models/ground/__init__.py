@@ -2,6 +2,7 @@
 
 from ..theory.dttl_window import settled_window
 from .decoding.packets import Packet, PacketExtractor
+from .navigation.normal_points import NormalPoint, NormalPoints
 from .playback import Playback
 from .ramps import Ramp, RampTable
 from .receiver import GroundReceiver
@@ -13,6 +14,8 @@ __all__ = [
     "Frame",
     "GroundReceiver",
     "Locks",
+    "NormalPoint",
+    "NormalPoints",
     "Packet",
     "PacketExtractor",
     "Playback",

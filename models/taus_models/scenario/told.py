@@ -165,6 +165,9 @@ class GroundSettings:
     withdraw_window_s: Annotated[
         float | None, Key("How far back a loss of lock withdraws ranges. Unset, it suits the loss.", 0, 3600)
     ] = None
+    normal_point_s: Annotated[
+        float | None, Key("The span of one normal point. Unset, none are made.", 0.01, 3600)
+    ] = None
     station_name: Annotated[str, Key("The station's name in a tracking data message.")] = "STATION"
     spacecraft_name: Annotated[str, Key("The spacecraft's name there.")] = "SPACECRAFT"
     tdm_transponder_delay: Annotated[

@@ -27,7 +27,7 @@ class Records:
     def __init__(
         self, message: Message, segments: Segments, timing: UplinkTiming | None, frequency_hz: float | None
     ) -> None:
-        self._message, self._segments, self._timing = message, segments, timing
+        self.message, self._segments, self._timing = message, segments, timing
         self._range_segment, self._doppler_segment = cache(segments.ranges), cache(segments.doppler)
         self._zero_hz = Fraction(frequency_hz) if frequency_hz else None
         if self._zero_hz is None and timing and timing.turnaround:
@@ -45,7 +45,7 @@ class Records:
         segment, delay_s = self._range_segment(*remarks), self._segments.range_delay_s
         for each in ranges:
             value = number(each.light_time_s + Fraction(delay_s), _LIGHT_TIME_PLACES)
-            self._message.add(segment, "RANGE", each.receive_time_s + delay_s, value)
+            self.message.add(segment, "RANGE", each.receive_time_s + delay_s, value)
             self._note_sending(each.receive_time_s - float(each.light_time_s), 0.0)
 
     def add_doppler(self, count: Doppler) -> None:
@@ -65,23 +65,23 @@ class Records:
                 beta = Fraction(rate_m_s) / Fraction(speed_of_light)
                 sent_hz = received_hz / ratio * (1 + beta) / (1 - beta)
                 self._state_uplink(segment, sent_hz, sent_s, count.interval_s)
-        self._message.add(segment, "RECEIVE_FREQ_1", time_s, number(received_hz, _FREQUENCY_PLACES))
+        self.message.add(segment, "RECEIVE_FREQ_1", time_s, number(received_hz, _FREQUENCY_PLACES))
         if timing and rate_m_s is not None:
             if not timing.ramps:
                 sent = number(timing.carrier_hz, _FREQUENCY_PLACES)
-                self._message.add(segment, "TRANSMIT_FREQ_1", time_s, sent)
-            self._message.add(segment, "DOPPLER_INTEGRATED", time_s, number(rate_m_s / 1e3, _RATE_PLACES))
+                self.message.add(segment, "TRANSMIT_FREQ_1", time_s, sent)
+            self.message.add(segment, "DOPPLER_INTEGRATED", time_s, number(rate_m_s / 1e3, _RATE_PLACES))
 
     def add_ramps(self) -> None:
         """Add the ramps under which all that was added had been sent."""
         timing = self._timing
-        if not (timing and timing.ramps) or self._message.is_empty:
+        if not (timing and timing.ramps) or self.message.is_empty:
             return
         segment = self._segments.ramps()
         for ramp in timing.ramps.between(self._first_sent_s, self._last_sent_s):
             frequency = number(Fraction(timing.carrier_hz) + Fraction(ramp.offset_hz), _FREQUENCY_PLACES)
-            self._message.add(segment, "TRANSMIT_FREQ_1", ramp.time_s, frequency)
-            self._message.add(segment, "TRANSMIT_FREQ_RATE_1", ramp.time_s, number(ramp.rate_hz_s, 12))
+            self.message.add(segment, "TRANSMIT_FREQ_1", ramp.time_s, frequency)
+            self.message.add(segment, "TRANSMIT_FREQ_RATE_1", ramp.time_s, number(ramp.rate_hz_s, 12))
 
     def _note_sending(self, sent_s: float, reach_s: float) -> None:
         """Widen the span in which the observed signal was sent, with a code period for the prior's error."""
@@ -112,7 +112,7 @@ class Records:
         if abs(offset_hz - self._stated_hz.get(segment, inf)) > _SAME_HZ:
             self._stated_hz[segment] = offset_hz
             time_s = _time_of(timing.ramps, offset_hz, sent_s, interval_s)
-            self._message.add(segment, "TRANSMIT_FREQ_1", time_s, number(mean_hz, _FREQUENCY_PLACES))
+            self.message.add(segment, "TRANSMIT_FREQ_1", time_s, number(mean_hz, _FREQUENCY_PLACES))
 
 
 def _time_of(ramps: RampTable, offset_hz: float, middle_s: float, interval_s: float) -> float:

@@ -1,0 +1,1 @@
+"""The errors of normal points, and whether their σ is honest."""
