@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from taus.options import add_scenario, scenario_of
@@ -26,6 +26,12 @@ def run(arguments: Namespace) -> Outcome:
 
     configure(scenario, scenario.transponder.expected_offset_hz or 0.0)
     prediction = predict(scenario)
+    if path := scenario.geometry.oem or scenario.geometry.range_table:
+        from taus_models.channel import light_time_of
+
+        doubts = light_time_of(scenario.geometry, scenario.duration_s).warnings
+        note = f"these figures leave out the motion in {path}: taus sim flies it"
+        prediction = replace(prediction, warnings=(*prediction.warnings, *doubts, note))
     values = {
         "sigma_tm_ns": prediction.telemetry.paper_ns,
         "sigma_pn_ns": prediction.regenerative.paper_ns,

@@ -51,6 +51,8 @@ def run(arguments: Namespace) -> Outcome:
         )
         scenario = replace(override(scenario, _CLEAN), geometry=here)
     light_time = light_time_of(scenario.geometry, scenario.duration_s).folded()
+    for warning in light_time.warnings:
+        print(f"Warning: {warning}.", file=sys.stderr)
     uplink = UplinkGenerator(scenario, light_time=light_time)
     timing = uplink_timing(uplink, configure(scenario, uplink.centre_hz).delay_s)
     with output_folder(arguments.out) as folder:

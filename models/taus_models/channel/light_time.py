@@ -37,13 +37,14 @@ class Leg:
 class LightTime:
     """Both legs. `up` is for what reaches the spacecraft at a time, and `down` for what leaves it then.
 
-    `lowest_elevation_deg` is known only from an ephemeris.
+    `lowest_elevation_deg` is known only from an ephemeris. `warnings` are doubts about a file's geometry.
     """
 
     up: Leg
     down: Leg
     start_utc: str
     lowest_elevation_deg: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def arrival_utc(self) -> str:
@@ -70,4 +71,6 @@ class LightTime:
             return self.up.change_s(time_s) + self.down.change_s(time_s)
 
         up = Leg(self.up.start_s + self.down.start_s, change_s)
-        return LightTime(up, Leg(Fraction(0), lambda time_s: 0 * time_s), self.arrival_utc)
+        return LightTime(
+            up, Leg(Fraction(0), lambda time_s: 0 * time_s), self.arrival_utc, None, self.warnings
+        )

@@ -1,6 +1,6 @@
-"""The spacecraft's and the station's paths in one inertial frame, from an ephemeris segment.
+"""The spacecraft's and the station's paths in one inertial frame, from an arc of an ephemeris.
 
-The frame is geocentric for an ephemeris centred on the Earth, and barycentric for any other. Times are
+The frame is geocentric for an arc about the Earth or the Moon, and barycentric for any other. Times are
 seconds from the start of the pass, and positions are rows of metres.
 """
 
@@ -8,47 +8,25 @@ from collections.abc import Callable
 from math import ceil
 
 import numpy as np
-from astropy import units
 from astropy.constants import GM_earth, R_earth
-from astropy.coordinates import (
-    GCRS,
-    ITRS,
-    TEME,
-    CartesianDifferential,
-    CartesianRepresentation,
-    EarthLocation,
-    get_body_barycentric,
-)
-from astropy.time import Time, TimeDelta
-from erfa import bp06
-from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 from scipy.interpolate import KroghInterpolator, make_interp_spline
 
-from taus_models.errors import InputError
-from taus_models.formats.oem import OemSegment
-from taus_models.scenario.schema import Geometry
+from taus_models.channel.arcs import Arc, times_after
+from taus_models.channel.axes import Array, earth_fixed, site_m, to_icrf
+from taus_models.channel.planets import EARTH, position_m
+from taus_models.formats.trajectory import Site
 
-Array = NDArray[np.float64]
 Path = Callable[[Array], Array]
 
 _J2 = 1.08263e-3
-_J2000_JD = 2451545.0
 _NEAR_EARTH_M = 1e8
-_BARYCENTRES = ("SOLAR SYSTEM BARYCENTER", "SSB")
-_BODIES = ("SUN", "MOON", "MERCURY", "VENUS", "MARS", "JUPITER", "SATURN", "URANUS", "NEPTUNE")
-_ICRF_AXES = ("GCRF", "GCRS", "ICRF", "ICRS")
-_MEAN_J2000 = ("EME2000", "J2000")
-#: States in each Hermite polynomial, which is then of degree 7.
-_NODES = 4
+#: The positions and velocities that fix each polynomial, which is then of degree 7.
+TERMS = 8
 #: The Earth turns a quarter of a degree in this time; a quintic spline follows that to a nanometre.
 _STATION_STEP_S = 60.0
 _SPLINE_DEGREE = 5
 _MAX_STATION_KNOTS = 100_000
-
-
-def _times(start_utc: str, times_s: Array) -> Time:
-    return Time(start_utc, scale="utc").tai + TimeDelta(times_s, format="sec")
 
 
 def _smooth(position: Path, low_s: float, high_s: float) -> Path:
@@ -61,61 +39,29 @@ def _smooth(position: Path, low_s: float, high_s: float) -> Path:
     return lambda times: positions[0] + spline(times)
 
 
-def _body(name: str, start_utc: str, low_s: float, high_s: float) -> Path:
+def _body(body: int, arc: Arc, start_utc: str, low_s: float, high_s: float) -> Path:
+    """A body's path in the frame of `arc`."""
+    if body == EARTH and not arc.barycentric:
+        return lambda times_s: np.zeros((len(times_s), 3))
+
     def position(times_s: Array) -> Array:
-        found = get_body_barycentric(name.lower(), _times(start_utc, times_s), ephemeris="builtin")
-        return found.xyz.to_value(units.m).T
+        times = times_after(start_utc, times_s)
+        return position_m(body, times) - (0.0 if arc.barycentric else position_m(EARTH, times))
 
     return _smooth(position, low_s, high_s)
 
 
-def _centre(segment: OemSegment) -> str:
-    name = segment.metadata["CENTER_NAME"].replace("_", " ").replace("BARYCENTRE", "BARYCENTER")
-    body = name.removesuffix(" BARYCENTER")
-    if name == "EARTH" or name in _BARYCENTRES:
-        return name
-    if body not in _BODIES:
-        raise InputError(f"CENTER_NAME = {name} is not known: use the Earth, Moon, Sun, a planet or the SSB")
-    return body
+def station_path(site: Site, arc: Arc, start_utc: str, low_s: float, high_s: float) -> Path:
+    """The station's position from `low_s` to `high_s`."""
+    geocentric = _smooth(lambda at_s: site_m(site) @ earth_fixed(times_after(start_utc, at_s)), low_s, high_s)
+    earth = _body(EARTH, arc, start_utc, low_s, high_s)
+    return lambda times_s: geocentric(times_s) + earth(times_s)
 
 
-def station_path(
-    geometry: Geometry, segment: OemSegment, start_utc: str, low_s: float, high_s: float
-) -> tuple[Path, Path]:
-    """The station's position from `low_s` to `high_s`, and the unit vector to its zenith."""
-
-    def site(height_m: float) -> Path:
-        place = EarthLocation.from_geodetic(
-            geometry.station_longitude_deg, geometry.station_latitude_deg, height_m
-        )
-        return lambda times_s: place.get_gcrs_posvel(_times(start_utc, times_s))[0].xyz.to_value(units.m).T
-
-    ground, above = site(geometry.station_height_m), site(geometry.station_height_m + 1)
-    geocentric = _smooth(ground, low_s, high_s)
-    earth = _body("EARTH", start_utc, low_s, high_s) if _centre(segment) != "EARTH" else lambda _: 0.0
-    return (
-        lambda times_s: geocentric(times_s) + earth(times_s),
-        lambda times_s: above(times_s) - ground(times_s),
-    )
-
-
-def _inertial(segment: OemSegment, states: Array, times: Time) -> Array:
-    """`states` on the axes of the ICRF."""
-    frame = segment.metadata["REF_FRAME"]
-    if frame in _ICRF_AXES:
-        return states
-    if frame in _MEAN_J2000:
-        return (states.reshape(-1, 2, 3) @ bp06(_J2000_JD, 0.0)[0]).reshape(-1, 6)
-    if _centre(segment) != "EARTH" or not frame.startswith(("ITRF", "TEME")):
-        raise InputError(
-            f"REF_FRAME = {frame} is not known: use EME2000, ICRF or GCRF, or ITRF or TEME at the Earth"
-        )
-    velocity = CartesianDifferential(states[:, 3:].T * units.m / units.s)
-    given = CartesianRepresentation(states[:, :3].T * units.m, differentials=velocity)
-    moved = (TEME if frame == "TEME" else ITRS)(given, obstime=times).transform_to(GCRS(obstime=times))
-    return np.hstack(
-        [moved.cartesian.xyz.to_value(units.m).T, moved.velocity.d_xyz.to_value(units.m / units.s).T]
-    )
+def zenith(site: Site, start_utc: str, times_s: Array) -> Array:
+    """Unit vectors straight up from the station."""
+    up = site_m((*site[:2], site[2] + 1)) - site_m(site)
+    return up @ earth_fixed(times_after(start_utc, times_s))
 
 
 def _gravity(_: float, state: Array) -> Array:
@@ -133,29 +79,26 @@ def _coasting(times_s: Array, first: Array) -> Path:
     return lambda times: orbit(times).T
 
 
-def spacecraft_positions(
-    segment: OemSegment, epochs_s: Array, start_utc: str, times_s: Array
-) -> tuple[Array, Array]:
+def spacecraft_positions(arc: Arc, start_utc: str, times_s: Array, terms: int = TERMS) -> tuple[Array, Array]:
     """A fixed point near the spacecraft, and its positions from there at the rising `times_s`.
 
     Near the Earth only the departure from a coasting orbit is interpolated. That keeps an ephemeris usable
     whose states are most of an orbit apart.
     """
-    count, centre = min(_NODES, len(epochs_s)), _centre(segment)
+    epochs_s, orders = arc.epochs_s, arc.states.shape[1] // 3
+    count = min(terms // orders, len(epochs_s))
     firsts = np.clip(np.searchsorted(epochs_s, times_s, "right") - count // 2, 0, len(epochs_s) - count)
     used = slice(firsts[0], firsts[-1] + count)
     epochs_s, firsts = epochs_s[used], firsts - firsts[0]
-    states = _inertial(segment, np.array(segment.states[used]), _times(start_utc, epochs_s))
-    origin = np.concatenate([states[0, :3], np.zeros(3)])
-    positions = np.zeros((len(times_s), 3))
+    states = to_icrf(arc.axes, times_after(start_utc, epochs_s), arc.states[used])
+    origin = np.pad(states[0, :3], (0, 3 * orders - 3))
+    positions = _body(arc.centre, arc, start_utc, times_s[0], times_s[-1])(times_s)
     for first in np.unique(firsts):
         nodes_s, nodes, wanted = epochs_s[first:][:count], states[first:][:count] - origin, firsts == first
-        if centre == "EARTH" and np.linalg.norm(states[first, :3]) < _NEAR_EARTH_M:
+        if orders > 1 and arc.centre == EARTH and np.linalg.norm(states[first, :3]) < _NEAR_EARTH_M:
             coasting = _coasting(nodes_s, states[first])
             nodes = nodes - (coasting(nodes_s) - origin)
-            positions[wanted] = (coasting(times_s[wanted]) - origin)[:, :3]
-        hermite = KroghInterpolator(np.repeat(nodes_s, 2), nodes.reshape(-1, 3))
-        positions[wanted] += hermite(times_s[wanted])
-    if centre in _BODIES:
-        positions += _body(centre, start_utc, times_s[0], times_s[-1])(times_s)
+            positions[wanted] += (coasting(times_s[wanted]) - origin)[:, :3]
+        polynomial = KroghInterpolator(np.repeat(nodes_s, orders), nodes.reshape(-1, 3))
+        positions[wanted] += polynomial(times_s[wanted])
     return origin[:3], positions

@@ -1,117 +1,177 @@
-"""Reads a table of range against time, as a spreadsheet or a script saves it."""
+"""Reads a table of range against time, as a spreadsheet, a script, GMAT or STK saves it."""
 
-import csv
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from string import digits
+from typing import TypeVar
 
 from taus_models.errors import InputError
-from taus_models.formats.text import parse_number, read_text
-from taus_models.formats.utc import parse_utc, seconds_since
+from taus_models.formats.numbers import has_decimal_comma, parse_column
+from taus_models.formats.table_layout import LENGTHS_M, SCALES, SPANS_S, Layout, find_layout, plain_name
+from taus_models.formats.trajectory import RangeTable
+from taus_models.formats.utc import add_seconds, parse_utc, seconds_since
 
-__all__ = ["RangeTable", "read_range_table"]
+__all__ = ["parse_range_table"]
 
-# Column names, with all but letters dropped.
-_RANGE_UNITS_M = {"rangem": 1.0, "rangekm": 1e3, "rangeau": 149_597_870_700.0}
-_SECONDS = ("times", "ts", "seconds")
-_DATES = ("utc", "timeutc", "epoch", "epochutc", "datetime")
-_EITHER = ("time",)
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_HEADER_LINES = 100
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_Meaning = TypeVar("_Meaning")
+
+_WITH_UNIT = re.compile(r"(.*\d\.?) *[(\[]?([a-zA-Z]+)[)\]]?")
+_WITH_SCALE = re.compile(rf"(.*?\d) *\(?({'|'.join(SCALES)}|z)\)?", re.IGNORECASE)
+_ZONE = re.compile(r":\d\d[\d.,]*\s*(?:UTC|GMT)?[-+]\d", re.IGNORECASE)
+_STATED_SCALE = re.compile(r"time[ _]?(?:scale|system)\W+(?:is )?(\w+)", re.IGNORECASE)
+_MENTIONED_SCALE = re.compile(r"\b(?:TDB|TAI|TT|TCB|TCG|GPS time)\b")
+_LIKE_A_DATE = re.compile(r":|\dT\d|[-/]\d+[-/]|[a-zA-Z]{3}")
+_CLOCK_ALONE = re.compile(r"\d\d?:\d\d")
+_DATE_PATTERN = re.compile("y{2,}|hhmm|iso|gregorian|^date$")
+#: A spreadsheet's errors start with the same mark as a remark does.
+_REMARK = re.compile(r"""[\s"']*#(?!(?:DIV/0|N/A|NAME|NULL|NUM|REF|VALUE)[!?]?["']?\s*[,;\t|])""")
+#: STK closes a report with statistics.
+_END = re.compile(r"\W*(?:Global|Section) Statistics", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class RangeTable:
-    """Ranges at rising times. Those count from `start_utc`, which a table in plain seconds does not have."""
+class _Row:
+    """`scale` is what a column of time scales holds, if there is one."""
 
-    start_utc: str | None
-    times_s: list[float]
-    ranges_m: list[float]
+    time: str
+    range: str
+    scale: str
+    where: str
 
 
-def read_range_table(path: Path) -> RangeTable:
-    """The table at `path`: a column `time_s` or `utc`, and a column `range_m`, `range_km` or `range_au`."""
-    lines = read_text(path, "range table").split("\n")
-    first, delimiter, names = _header(lines, path)
-    time_column = _column(names, (*_SECONDS, *_DATES, *_EITHER), "time", path)
-    range_column = _column(names, tuple(_RANGE_UNITS_M), "range", path)
-    times, ranges, places = [], [], []
-    for number, line in enumerate(lines[first + 1 :], first + 2):
-        where = f"{path}, line {number}"
-        cells = _cells(line, delimiter, where)
-        if not any(cells) or cells[0].startswith("#") or list(map(_name, cells)) == names:
-            continue
-        if len(cells) <= max(time_column, range_column) or any(cells[len(names) :]):
-            mend = (
-                "write numbers with a decimal point" if len(cells) > len(names) else "complete or remove it"
-            )
-            raise InputError(f"{where}: this row does not have the header's columns: {mend}")
-        times.append(cells[time_column])
-        ranges.append(cells[range_column])
-        places.append(where)
-    if len(places) < 2:
+def parse_range_table(text: str, path: Path) -> RangeTable:
+    """The table `text`, from `path`: a column of dates or of elapsed times, and a column of ranges."""
+    lines = text.split("\n")
+    layout = find_layout(lines, path)
+    time_units, range_units = [layout.time.unit], [layout.range.unit]
+    rows = _rows(lines, layout, path)
+    if rows and _is_units(rows[0]):
+        units = rows.pop(0)
+        time_unit = plain_name(units.time)
+        if _DATE_PATTERN.search(time_unit) and time_unit not in SCALES:
+            time_unit = next((word for word in re.split(r"\W+", units.time.lower()) if word in SCALES), "")
+        time_units.append(time_unit)
+        range_units.append(plain_name(units.range))
+    if len(rows) < 2:
         raise InputError(f"{path} has fewer than 2 rows: give the range at the start and the end, at least")
 
-    start_utc = None
-    if names[time_column] in _DATES or (names[time_column] in _EITHER and ":" in times[0]):
-        epochs = list(map(parse_utc, times, places))
-        start_utc = min(epochs)
-        times_s = seconds_since(start_utc, epochs)
+    start_utc, warnings = None, []
+    if _has_dates(rows[0], time_units, layout.names[layout.time.index]):
+        titles = "\n".join(lines[: layout.line])
+        time_units += [layout.date.unit if layout.date else "", *_STATED_SCALE.findall(titles)]
+        start_utc, times_s, stated = _dates(rows, time_units)
+        if not stated and (mention := _MENTIONED_SCALE.search(titles)):
+            warnings.append(
+                f"the title of {path} mentions {mention[0]}, but its times are read as UTC: "
+                "name any other scale in the header, as in time_tdb"
+            )
     else:
-        times_s = _numbers(times, places)
-    ranges_m = [value * _RANGE_UNITS_M[names[range_column]] for value in _numbers(ranges, places)]
+        times_s = _quantities(rows, "time", time_units, SPANS_S, default=1.0)
+    ranges_m = _quantities(rows, "range", range_units, LENGTHS_M, default=None)
+
     by_time: dict[float, float] = {}
-    for time_s, range_m, where in zip(times_s, ranges_m, places, strict=True):
+    for time_s, range_m, row in zip(times_s, ranges_m, rows, strict=True):
         if range_m < 0:
-            raise InputError(f"{where}: the range is negative")
+            raise InputError(f"{row.where}: the range is negative")
         if by_time.setdefault(time_s, range_m) != range_m:
-            raise InputError(f"{where}: an earlier row has this time and another range. Keep one")
+            raise InputError(f"{row.where}: an earlier row has this time and another range. Keep one")
     if len(by_time) < 2:
         raise InputError(f"{path} has only one time: give the range at the start and the end, at least")
-    return RangeTable(start_utc, sorted(by_time), [by_time[time_s] for time_s in sorted(by_time)])
+    times_s = sorted(by_time)
+    return RangeTable(start_utc, times_s, [by_time[time_s] for time_s in times_s], tuple(warnings))
 
 
-def _name(cell: str) -> str:
-    return re.sub("[^a-z]", "", cell.lower())
+def _rows(lines: list[str], layout: Layout, path: Path) -> list[_Row]:
+    used = [column.index for column in (layout.time, layout.range, layout.date, layout.scale) if column]
+    rows: list[_Row] = []
+    for number, line in enumerate(lines[layout.line + 1 :], layout.line + 2):
+        where = f"{path}, line {number}"
+        if _END.match(line):
+            break
+        cells = layout.cells(line, where)
+        remark = bool(_REMARK.match(line))
+        if remark and not rows:
+            # The row of units may be written as a remark.
+            cells = layout.cells(line.lstrip("# "), where)
+            remark = len(cells) <= max(used) or plain_name(cells[layout.range.index]) not in LENGTHS_M
+        if remark or not re.search(r"\w", line) or list(map(plain_name, cells)) == layout.names:
+            continue
+        if len(cells) <= max(used) or any(cells[len(layout.names) :]):
+            mend = "complete or remove it"
+            if len(cells) > len(layout.names):
+                mend = "write numbers with a decimal point and no thousands marks"
+            raise InputError(f"{where}: this row does not have the header's columns: {mend}")
+        time = cells[layout.time.index]
+        if layout.date and _CLOCK_ALONE.match(time):
+            time = f"{cells[layout.date.index]} {time}"
+        rows.append(
+            _Row(time, cells[layout.range.index], cells[layout.scale.index] if layout.scale else "", where)
+        )
+    return rows
 
 
-def _cells(line: str, delimiter: str, where: str) -> list[str]:
-    try:
-        row = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise InputError(f"{where}: {error}") from None
-    return [cell.strip().lstrip("=").strip("\"'") for cell in row]
+def _is_units(row: _Row) -> bool:
+    return not re.search(r"\d", re.sub(r"(?i)\b(?:A1|UT1|ISO.?8601)", "", row.time) + row.range)
 
 
-def _header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
-    """The header's line, which titles may precede, with its delimiter and names."""
-    for number, line in enumerate(lines[:_HEADER_LINES]):
-        for delimiter in _DELIMITERS:
-            names = [_name(cell) for cell in _cells(line.lstrip("# "), delimiter, str(path))]
-            if set(names) & set(_RANGE_UNITS_M) and set(names) & {*_SECONDS, *_DATES, *_EITHER}:
-                return number, delimiter, names
-    raise InputError(
-        f"{path} has no header that names a time (time_s or utc) and a range with its unit "
-        "(range_m, range_km or range_au)"
+def _has_dates(first: _Row, units: list[str], name: str) -> bool:
+    """Bare numbers are seconds only under "time": under "epoch" they may as well be Julian dates."""
+    if {*units, _number_and_unit(first.time)[1].lower()} & set(SPANS_S):
+        return False
+    return name.rstrip(digits) != "time" or any(units) or bool(_LIKE_A_DATE.search(first.time))
+
+
+def _agreed(names: Iterable[str], known: Mapping[str, _Meaning], what: str, where: str) -> _Meaning | None:
+    """The one meaning of all that the header, the row of units and a cell say."""
+    given = [name for name in names if name]
+    for name in given:
+        if name.lower() not in known:
+            some = {meaning: spelling for spelling, meaning in reversed(list(known.items()))}
+            choices = ", ".join(sorted(some.values()))
+            raise InputError(f"{where}: {name[:40]!r} is not a known {what}: use one of {choices}")
+    meanings = {known[name.lower()] for name in given}
+    if len(meanings) > 1:
+        raise InputError(f"{where}: the {what} is given as {' and as '.join(given)}: keep one")
+    return meanings.pop() if meanings else None
+
+
+def _number_and_unit(cell: str) -> tuple[str, str]:
+    found = _WITH_UNIT.fullmatch(cell)
+    return (found[1], found[2]) if found else (cell, "")
+
+
+def _quantities(
+    rows: list[_Row], column: str, units: list[str], known: Mapping[str, float], default: float | None
+) -> list[float]:
+    """A column in SI units. `default` serves only a column that states no unit anywhere."""
+    cells, own_units = zip(*(_number_and_unit(getattr(row, column)) for row in rows), strict=True)
+    comma_nearby = has_decimal_comma(
+        [_number_and_unit(cell)[0] for row in rows for cell in (row.time, row.range)]
     )
+    numbers = parse_column(cells, [row.where for row in rows], comma_nearby)
+    default = None if any(own_units) else default
+    values = []
+    for number, unit, row in zip(numbers, own_units, rows, strict=True):
+        size = _agreed([*units, unit], known, f"unit of {column}", row.where) or default
+        if size is None:
+            example = "range_km" if column == "range" else "time_s"
+            raise InputError(f"{row.where}: name the {column} with its unit in the header, like {example}")
+        values.append(number * size)
+    return values
 
 
-def _column(names: list[str], wanted: tuple[str, ...], what: str, path: Path) -> int:
-    found = [index for index, name in enumerate(names) if name in wanted]
-    if len(found) > 1:
-        raise InputError(f"{path} has {len(found)} columns of {what}: keep one")
-    return found[0]
-
-
-def _numbers(cells: list[str], places: list[str]) -> list[float]:
-    """A column of numbers. Commas are decimal where the column shows that they cannot be thousands."""
-    commas = [cell for cell in cells if _DECIMAL_COMMA.fullmatch(cell)]
-    decimal_comma = not all(map(_MAYBE_THOUSANDS.fullmatch, commas)) and not any(
-        "." in cell for cell in cells
-    )
-    return [
-        parse_number(cell.replace(",", ".") if decimal_comma else cell, where)
-        for cell, where in zip(cells, places, strict=True)
-    ]
+def _dates(rows: list[_Row], units: list[str]) -> tuple[str, list[float], bool]:
+    """The first time in UTC, each row's seconds from then, and whether the table names its time scale."""
+    epochs, names = [], list(dict.fromkeys(units))
+    scale = None
+    for row in rows:
+        found = _WITH_SCALE.fullmatch(row.time)
+        text, own = (found[1], found[2]) if found else (row.time, "")
+        own = "UTC" if own.upper() == "Z" or _ZONE.search(text) else own
+        names += [name for name in (own, row.scale) if name not in names]
+        scale = _agreed(names, SCALES, "time scale", row.where)
+        epochs.append(parse_utc(text, row.where))
+    start_utc = min(epochs) if scale in (None, "utc") else add_seconds(min(epochs), [0.0], scale)[0]
+    return start_utc, seconds_since(start_utc, epochs, scale or "utc"), scale is not None

@@ -9,7 +9,14 @@ from datetime import UTC, datetime, timedelta
 
 from taus_models.errors import InputError
 
-__all__ = ["add_seconds", "offline", "parse_utc", "seconds_since"]
+__all__ = ["TIME_SCALES", "add_seconds", "offline", "parse_utc", "seconds_since"]
+
+#: For each name of a time scale, astropy's scale and the seconds to add to reach it. A1 is GMAT's default.
+TIME_SCALES = {name: (name, 0.0) for name in ("utc", "tai", "tt", "tdb", "tcb", "tcg", "ut1")} | {
+    "gps": ("tai", 19.0),
+    "a1": ("tai", -0.0343817),
+    "tdt": ("tt", 0.0),
+}
 
 _MONTHS = "january february march april may june july august september october november december".split()
 _MONTH_OF_NAME = {"sept": 9} | {
@@ -97,8 +104,11 @@ def add_seconds(start: str, seconds: Sequence[float], scale: str = "utc") -> lis
 
     if not len(seconds):
         return []
+    scale, behind_s = TIME_SCALES[scale]
     with offline():
         later = Time(start, scale=scale, precision=9).tai + TimeDelta(seconds, format="sec")
+        if behind_s:
+            later += TimeDelta(behind_s, format="sec")
         return list(map(str, later.utc.isot))
 
 
@@ -106,5 +116,7 @@ def seconds_since(start_utc: str, epochs: Sequence[str], scale: str = "utc") -> 
     """Seconds from `start_utc` to each of `epochs`, which are in the time scale `scale`."""
     from astropy.time import Time
 
+    scale, behind_s = TIME_SCALES[scale]
     with offline():
-        return (Time(list(epochs), scale=scale).tai - Time(start_utc, scale="utc").tai).sec.tolist()
+        elapsed = Time(list(epochs), scale=scale).tai - Time(start_utc, scale="utc").tai
+    return (elapsed.sec + behind_s).tolist()

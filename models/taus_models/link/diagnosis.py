@@ -19,7 +19,7 @@ def concerns(link: Link) -> list[str]:
     """Reasons, known before the pass, why it may give no range."""
     scenario, uplink = link.scenario, link.uplink
     prediction = predict(scenario)
-    found = list(prediction.warnings)
+    found = [*prediction.warnings, *uplink.light_time.warnings]
     miss_hz = abs(uplink.centre_hz - uplink.offset_hz())
     if miss_hz > scenario.transponder.search_span_hz:
         found.append(

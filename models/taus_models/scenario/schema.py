@@ -109,7 +109,7 @@ class Geometry:
     range_m: Annotated[float, Key("The range at the first sample.", 0, 1e14)] = 384_400e3
     range_rate_m_s: Annotated[float, Key("Its rate then; positive is receding.", -2e5, 2e5)] = 0.0
     acceleration_m_s2: Annotated[float, Key("Its acceleration.", -1e3, 1e3)] = 0.0
-    oem: Annotated[str | None, Key("A CCSDS orbit ephemeris to take the geometry from.")] = None
+    oem: Annotated[str | None, Key("An ephemeris to take the geometry from: OEM, Horizons or SPK.")] = None
     range_table: Annotated[str | None, Key("A table of range against time to take it from.")] = None
     start_utc: Annotated[
         str | None, Key("The spacecraft's first sample; auto is the file's start, or noon on 1 January 2026.")
@@ -125,6 +125,9 @@ class Geometry:
     prior_error_m: Annotated[float, Key("Size of the error in the station's prior range.", 0, 1e9)] = 50e3
     sun_angle_deg: Annotated[
         float | None, Key("The Sun-Earth-probe angle, for solar plasma; auto is no plasma.", 0.3, 90)
+    ] = None
+    naif_id: Annotated[
+        int | None, Key("The body to fly in a SPICE kernel; auto is its only spacecraft.", -(2**31), 2**31)
     ] = None
 
 
