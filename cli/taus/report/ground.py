@@ -28,7 +28,7 @@ def write_ground_report(
     """Write the report of `survey`, with `rows` as its table of results."""
     told = survey.told
     settings = "\n".join(
-        f"{section}.{key} = {'auto' if value is None else str(value).lower()}"
+        f"{section}.{key} = {_shown(value)}"
         for section, keys in (("downlink", told.downlink), ("ground", told.ground))
         for key, value in vars(keys).items()
     )
@@ -41,6 +41,10 @@ def write_ground_report(
         Section("Settings", listing=settings),
     ]
     write_page(path, title, sections, [alert[:1].upper() + alert[1:] + "." for alert in alerts], "Received")
+
+
+def _shown(value: object) -> str:
+    return "auto" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _decibels(power: NDArray[np.float64], reference: float) -> NDArray[np.float64]:
@@ -58,11 +62,12 @@ def _spectrum(survey: Survey) -> Section:
     whole.plot(spectra.frequencies_hz, _decibels(spectra.mean, floor), color=_BLUE, linewidth=0.8)
     whole.axvspan(centre_hz - spectra.span_hz, centre_hz + spectra.span_hz, color=_GREEN, alpha=0.15, lw=0)
     whole.set(xlim=edges_hz, xlabel="frequency (Hz)", ylabel="dB over the median")
+    whole.locator_params("x", nbins=5)
     whole.xaxis.set_major_formatter(EngFormatter(sep=""))
 
     levels_db = _decibels(spectra.course.means.T, floor)
     low_db, high_db = np.nanpercentile(levels_db, (10, 99.9))
-    extent = (0, spectra.course.edges_s[-1], *spectra.near_hz)
+    extent = (0, spectra.course.edges_s[-1], spectra.near_hz[0], spectra.near_hz[1])
     image = course.imshow(
         levels_db, aspect="auto", origin="lower", extent=extent, vmin=low_db, vmax=max(high_db, low_db + 10)
     )
@@ -70,9 +75,7 @@ def _spectrum(survey: Survey) -> Section:
     course.set(xlabel="time (s)", ylabel="frequency (Hz)")
     course.yaxis.set_major_formatter(EngFormatter(sep=""))
     course.grid(visible=False)
-    text = (
-        "The samples as they came. The carrier was first sought in the shaded band, which the right enlarges."
-    )
+    text = "The samples as they came. The carrier was first sought in the shaded band."
     return Section("Spectrum", text, figure=figure)
 
 
@@ -116,6 +119,7 @@ def _course(survey: Survey) -> Section:
     for carrier in rest:
         times_s, offsets_hz = [each.receive_time_s for each in counts], [each.offset_hz for each in counts]
         carrier.plot(times_s, offsets_hz, ".", color=_BLUE, markersize=4)
+        carrier.ticklabel_format(axis="y", useOffset=False)
         carrier.set(ylabel="carrier (Hz)")
     _draw_lanes(lanes, survey)
     lanes.set(xlim=(0, survey.end_s or 1), xlabel="time (s)")

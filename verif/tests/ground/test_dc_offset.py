@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from taus_models.ground import GroundReceiver
 from taus_models.ground.demodulation.code_search import CodeSearch
 from taus_models.ground.demodulation.offset import BpskOffset
 from taus_models.ranging.codes import PERIOD_CHIPS, chips
@@ -12,7 +13,7 @@ from taus_models.ranging.field import Kind
 from taus_models.scenario.schema import Downlink, Ground
 from taus_models.scenario.told import StationKnowledge
 
-from .generator import Pass, good
+from .generator import Pass, good, receive_all
 from .test_sweep import Swept
 
 BPSK = Downlink(symbol_rate_hz=50e3, frame_bytes=100)
@@ -106,6 +107,15 @@ def test_a_stray_tone_does_not_draw_the_loop_off_a_carrier_at_0_hz():
     tone = 0.2 * np.exp(2j * np.pi * 3.3e3 * np.arange(len(samples)) / link.sample_rate_hz)
     reception = link.receive([samples + tone.astype(np.complex64)], chip_loop_bw_hz=5)
     assert [doppler.offset_hz for doppler in reception.doppler] == [pytest.approx(0, abs=0.1)] * 3
+
+
+@pytest.mark.parametrize("telemetry_index_rad", [0.02, 1.0])
+def test_nor_do_its_own_sidebands(telemetry_index_rad):
+    downlink = replace(CONVENTIONAL, telemetry_index_rad=telemetry_index_rad)
+    link, offsets = Pass(downlink, 1.5, 220e3, 17, 0, chip_rate_hz=104.3e3), []
+    receiver = GroundReceiver(downlink, Ground(), 220e3, watch=lambda step: offsets.append(step.dc_offset))
+    assert receive_all(receiver, link.chunks()).locks[-1].carrier
+    assert offsets and not any(offsets)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -52,7 +52,9 @@ def followed(advice, section, settings):
     return replace(settings, **{k.removeprefix(prefix): v for k, v in advice.settings.items() if prefix in k})
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize(
+    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 48))]
+)
 def test_following_the_advice_gives_the_frames_that_were_sent(seed):
     random = np.random.default_rng(seed)
     frame_bytes = int(random.choice([60, 114, 223, 300]))
@@ -123,7 +125,7 @@ def test_what_no_check_confirms_is_not_given_as_working():
     ],
 )
 def test_frames_that_pass_under_the_wrong_randomizer_draw_a_warning(coding, sent, told, ordered, said):
-    downlink = Downlink(symbol_rate_hz=SYMBOL_RATE_HZ, frame_bytes=446, coding=coding, crc=False)
+    downlink = Downlink(symbol_rate_hz=SYMBOL_RATE_HZ, frame_bytes=223, coding=coding, crc=False)
     link = sending(replace(downlink, randomizer=sent), ordered)
     survey, frames = survey_of(link.samples(), replace(downlink, randomizer=told))
     assert frames

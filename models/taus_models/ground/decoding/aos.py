@@ -45,6 +45,7 @@ class AosStream:
     def __init__(self, skipped: Counter[str]) -> None:
         self._skipped = skipped
         self._found: _Layout | None = None
+        self._layouts: list[_Layout] = []
         self._begin_trial()
 
     def take(self, body: bytes) -> list[bytes]:

@@ -25,11 +25,15 @@ _MEMORY_S = 2.0
 _FOLLOWED_HZ = 50.0
 #: An offset under this share of the carrier is left alone.
 _MIN_SHARE = 0.03
-#: Another line must turn this many cycles in its window. The last window is for lines close to DC.
+#: In its window, another line must turn this many cycles against DC, and against the line that is held.
 _MIN_CYCLES = 2.0
+#: It must be strong enough for noise not to hide a twin of its own size beyond DC.
+_OTHER_SNR, _MIRROR_SHARE = 2 * DETECTION_SNR, 0.4
 _WINDOWS_S = [*WINDOWS_S, 4 * WINDOWS_S[-1]]
 #: Telemetry at DC stays the search for this long, and for good if it gives frames.
 _GRACE_S = 2.0
+#: It takes this many blocks to see that there is none.
+_TELLING_BLOCKS = 128
 #: How long another line has to bring frames or the code. It doubles at each failure.
 _FIRST_TRIAL_S = 30.0
 
@@ -44,6 +48,7 @@ class CarrierOffset:
         self._blocks = Blocks(told, step_samples)
         self._end = 0
         self._step_mean = 0j
+        self._cycles: float | None = None
         #: Each step's mean without the carrier, from while that was known to be away from DC.
         self._known = Moments()
         self._is_known = False
@@ -109,7 +114,7 @@ class CarrierOffset:
 
     def _forget(self) -> None:
         """Start afresh, as the loop has lost its line."""
-        self._cycles: float | None = None
+        self._cycles = None
         self._frequency_hz = Moments()
         self._has_code = False
         self._confirmed_s = self._now_s
@@ -152,7 +157,7 @@ class CarrierOffset:
         downlink = self._told.downlink
         grace_s = _GRACE_S + 2 * downlink.frame_symbols / downlink.symbol_rate_hz
         is_carrier = self._now_s < self._confirmed_s + grace_s and (
-            self._has_code or self._changes.is_flat(MIN_FLATNESS)
+            self._has_code or self._changes.count < _TELLING_BLOCKS or self._changes.is_flat(MIN_FLATNESS)
         )
         if is_carrier or self._now_s < self._barred_until_s or abs(self._seen.mean) <= self._seen.doubt:
             self._search = None
@@ -179,5 +184,10 @@ class CarrierOffset:
 
     def _examine(self, window: Window) -> Line | None:
         line = window.strongest_line(0.0, self._span_hz, MAX_DOPPLER_RATE_HZ_S)
-        cycles = abs(line.frequency_hz + self._told.ground.centre_hz) * window.duration_s
-        return line if line.snr >= DETECTION_SNR and cycles >= _MIN_CYCLES else None
+        frequency_hz = line.frequency_hz + self._told.ground.centre_hz
+        cycles = min(abs(frequency_hz), abs(frequency_hz - self._frequency_hz.mean)) * window.duration_s
+        if line.snr < _OTHER_SNR or cycles < _MIN_CYCLES:
+            return None
+        # The sidebands of a carrier at DC come in pairs.
+        mirror = window.strongest_line(line.frequency_hz - 2 * frequency_hz, 1 / window.duration_s)
+        return line if mirror.amplitude < _MIRROR_SHARE * line.amplitude else None

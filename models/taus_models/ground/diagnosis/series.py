@@ -26,7 +26,7 @@ class Timeline:
             self._sums[BINS // 2 :] = 0
             self.bin_s, self._used = 2 * self.bin_s, (self._used + 1) // 2
         index = min(max(int(time_s / self.bin_s), 0), BINS - 1)
-        self._sums[index, :-1] += sums
+        self._sums[index, :-1] += np.asarray(sums, float)
         self._sums[index, -1] += count
         self._used = max(self._used, index + 1)
 

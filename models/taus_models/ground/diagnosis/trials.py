@@ -23,6 +23,8 @@ _TRIED_FRAMES, _FIRST_FRAMES = 12, 4
 _FEW_MARKERS = 3
 _MAX_FRAME_BYTES = 1 << 16
 _CRC_BYTES = 2
+#: 11 dB, at which uncoded BPSK has under one wrong bit in a million.
+_AMPLE_ES_N0 = 12.6
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,12 @@ def advise(downlink: DownlinkFormat, ground: GroundSettings, runs: Sequence[Run]
     ]
     if own and max(own) < downlink.frame_symbols:
         return Advice("a marker was found, but the signal ends before its frame does", {})
+    if len(own) >= _FEW_MARKERS:
+        return Advice(
+            "there are markers, but no randomizer, code or basis passes a check. See to "
+            f"downlink.frame_bytes and downlink.crc. {_weakness(runs)}",
+            {},
+        )
     return Advice(
         "no other code, precoding, randomizer or basis gives one. See to downlink.frame_bytes and "
         "downlink.mode, and to whether the frames begin with the marker 1ACFFC1D",
@@ -84,7 +92,8 @@ def _trials(downlink: DownlinkFormat, code: LineCode, runs: Sequence[Run]) -> It
 
 
 def _decoded(code: LineCode, downlink: DownlinkFormat, starts: list[NDArray[np.float32]]) -> list[Decoded]:
-    decoder, frames = code.decoder(downlink), []
+    decoder = code.decoder(downlink)
+    frames: list[Decoded] = []
     for number, soft in enumerate(starts):
         if number == _FIRST_FRAMES and not frames:
             break
@@ -154,13 +163,18 @@ def _unconfirmed(
     marked = _changes(downlink, ground, code, as_told)
     bare = replace(code.applied(downlink), frame_bytes=block_bytes, crc=False)
     unchecked = _changes(downlink, ground, code, bare)
-    es_n0 = max(run.es_n0 for run in runs)
-    level = f" at an Es/N0 of {10 * log10(es_n0):.1f} dB" if es_n0 else ""
     return (
         f"the markers fit {_options(marked) or 'these settings'}, but no randomizer, code or basis passes a "
-        f"check. The signal may be too weak{level}"
+        f"check. {_weakness(runs)}"
         + (f". If the frames have no check, use {_options(unchecked)}" if unchecked else "")
     )
+
+
+def _weakness(runs: Sequence[Run]) -> str:
+    es_n0 = max(run.es_n0 for run in runs)
+    if es_n0 > _AMPLE_ES_N0:
+        return "The signal is strong enough"
+    return "The signal may be too weak" + (f" at an Es/N0 of {10 * log10(es_n0):.1f} dB" if es_n0 else "")
 
 
 def _changes(
