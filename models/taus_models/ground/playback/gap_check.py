@@ -76,10 +76,10 @@ class GapCheck:
         if self._first_failed is None:
             return []
         return [
-            f"{self._withdrawn} ranges from {self._first_failed.time_s:.3f} s on are withdrawn: there "
-            f"{self._first_failed.doubt}, and the ranges on the two sides do not bear its length out. Add "
-            "core:global_index to the captures, or give --stamps exact if the sample clock made the stamps, "
-            "or --stamps ignore if no sample was lost"
+            f"{self._withdrawn} ranges from {self._first_failed.time_s:.3f} s on are withdrawn, since the "
+            f"ranges round that time do not bear it out ({self._first_failed.doubt}). Mend "
+            "core:global_index, or give --stamps exact if the sample clock made the stamps, or --stamps "
+            "ignore if they are wrong"
         ]
 
     def _keep(self, each: Range, points: deque[Range]) -> None:
