@@ -21,7 +21,8 @@ SLACK_S = 1e-6
 _MOMENT_S = 1.0
 #: A step under this share of a neighbouring one is such a moment.
 _MOMENT_SHARE = 0.02
-_MAX_LIGHT_TIME_S = 4e5
+#: No part of a position, in m, or of a velocity, in m/s, is larger.
+_LIMITS = (1e14, speed_of_light)
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ def arcs_of(trajectory: Trajectory, start_utc: str) -> Iterator[Arc]:
     def since_s(epoch: str | None, default_s: float) -> float:
         return seconds_since(start_utc, [epoch], trajectory.scale)[0] if epoch else default_s
 
+    if np.any(abs(trajectory.states) > np.repeat(_LIMITS, 3)[: trajectory.states.shape[1]]):
+        raise InputError("a state lies beyond the solar system or outruns light: check the file's units")
     centre = body_of(trajectory.centre)
     axes, warnings = axes_of(trajectory.frame, centre), []
     if trajectory.frame_epoch and axes in OF_DATE:
@@ -112,8 +115,8 @@ def _geometric(
         return epochs_s, states + site(epochs_s, with_velocity=states.shape[1] > 3)
     seen = states[:, :3]
     ranges_m = np.linalg.norm(seen, axis=1, keepdims=True)
-    if not 0 < ranges_m.min() <= ranges_m.max() < _MAX_LIGHT_TIME_S * speed_of_light:
-        raise InputError("a range is 0, or beyond the solar system: check the file's units")
+    if not ranges_m.all():
+        raise InputError("a range is 0: is the target also the centre?")
     if trajectory.aberration == "LT+S":
         velocity = (body(epochs_s + 1) + site(epochs_s + 1) - body(epochs_s - 1) - site(epochs_s - 1)) / 2
         towards = seen / ranges_m - velocity / speed_of_light

@@ -106,6 +106,9 @@ def _from_states(
             for arc in arcs
         ]
     arcs = covering(arcs, duration_s)
+    # One frame serves the whole pass, as the two differ by 1e-8 of the range.
+    barycentric = any(arc.barycentric for arc in arcs)
+    arcs = [replace(arc, barycentric=barycentric) for arc in arcs]
     ups, downs, elevations_deg, doubts_m = zip(*(_solve(arc, site, zero_utc) for arc in arcs), strict=True)
 
     delay_s = downs[0].base_m / speed_of_light
@@ -177,7 +180,7 @@ def _steps(pieces: list[_Piece]) -> list[str]:
         step_m += after.base_m - before.base_m
         if abs(step_m) > _STEP_M or abs(step_m_s) > _STEP_M_S:
             found.append(
-                f"{after.low_s:.6g} s into the pass the ephemeris steps by {step_m:.2f} m in range and "
-                f"{step_m_s:.2f} m/s in its rate, which may cost the loops their lock"
+                f"{after.low_s:.6g} s into the pass the ephemeris steps by {step_m:z.2f} m in range and "
+                f"{step_m_s:z.2f} m/s in its rate, which may cost the loops their lock"
             )
     return found

@@ -48,7 +48,7 @@ _TIME_NAMES = (
     r"(?:time|t)(?P<unit>s)\d*|(?P<bare>seconds)|(?:time|epoch)?(?P<scale>utc)\d*|(?:epoch|datetime|time)\d*",
     rf"(?:time|t|epoch|datetime|timestamp|elapsed|elapsedtime){_TIME_UNIT}|timestamp|t",
     rf"(?P<scale>{'|'.join(SCALES)})(?:time|epoch)?",
-    rf"(?:calendar)?date(?:{_TIME_UNIT})?",
+    rf"(?:calendar)?date(?:{_TIME_UNIT})?(?:hrmn(?:sc)?f*)?",
 )
 _RANGE_NAMES = (
     r"range\d*(?P<unit>m|km|au)\d*",
@@ -56,7 +56,7 @@ _RANGE_NAMES = (
     rf"distance(?:{_LENGTH_UNIT})?",
 )
 _DATE_NAMES = (rf"date(?:{_TIME_UNIT})?",)
-_SCALE_NAMES = ("(?:time)?(?:scale|system)",)
+_SCALE_NAMES = ("time(?:scale|system)",)
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_LINES = 100
 #: GMAT names a column after its object, as in Sat.UTCGregorian.

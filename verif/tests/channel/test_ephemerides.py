@@ -415,6 +415,16 @@ def test_a_kernel_s_later_segment_rules_and_may_change_the_centre(fly, tmp_path)
     assert same(light, fly(oem(motion(TIMES_S)))) and not light.warnings
 
 
+def test_a_pass_that_leaves_the_earth_for_the_sun_keeps_one_frame(fly, tmp_path):
+    def from_the_sun(times_s):
+        return motion(times_s) - body_km(10, times_s, 399)
+
+    motion = coasting(13, 1e6)
+    segments = (-5, 399, "J2000", motion, TIMES_S[:7]), (-5, 10, "J2000", from_the_sun, TIMES_S[6:])
+    light = fly(kernel(tmp_path / "a.bsp", *segments))
+    assert same(light, fly(oem(from_the_sun(TIMES_S), centre="SUN")), 0.005) and not light.warnings
+
+
 def test_a_kernel_may_place_its_own_centre(fly, tmp_path):
     probe, asteroid = coasting(11, 100), coasting(12, 3e8)
     path = kernel(

@@ -124,6 +124,7 @@ def test_other_spellings_of_an_ephemeris(tmp_path):
         ("REF_FRAME = ICRF", "", "lacks REF_FRAME"),
         ("300000.0", "nan", "line 8: 'NAN' is not a plain number"),
         (" 1.0 0.0\n", "\n", "line 8: a state is"),
+        ("300000.0", "1e300", "beyond the solar system"),
         ("00:20:00", "00:05:00", "not later than"),
         ("META_START", "", "not a CCSDS OEM"),
         ("META_STOP", "USEABLE_STOP_TIME = 2024-03-01T00:00:10\nMETA_STOP", "covers 0 s to 10 s"),

@@ -31,6 +31,7 @@ TABLES = {
     ),
     "STK, CSV": ('"Time (UTCG)","Range (km)"', lambda at, s, km: f"{at:%-d %b %Y %X}.000,{km}"),
     "Horizons' dates": ("utc,range_km", lambda at, s, km: f"{at:%Y-%b-%d %X}.0000,{km}"),
+    "Horizons' name": ("Date__(UT)__HR:MN:SC,range_km,system", lambda at, s, km: f"{at},{km},DSN"),
     "single spaces": ("range_km utc note", lambda at, s, km: f"{km} {at:%d %B %Y %X} seen"),
     "date and time apart": ("Date,Time,Range [km]", lambda at, s, km: f"{at:%F},{at:%X},{km}"),
     "units row": ("time,range\ns,km", lambda at, s, km: f"{s},{km}"),
