@@ -88,6 +88,18 @@ def test_no_range_is_good_after_samples_that_were_lost_unsaid(seed):
     assert reception.ranges[-1].withdrawn == LOST_SAMPLES and reception.ranges[-1].receive_time_s > 6
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_transponder_that_restarts_moves_the_markers_and_not_the_ranges(seed):
+    first = faulty(duration_s=12, range_rate_m_s=4e3, seed=seed)
+    second = replace(
+        first, seed=seed + 10, edit=lambda time_s, field: field if time_s > 8 else RangingField()
+    )
+    at = round(np.random.default_rng(seed).uniform(4, 5) * RATE_HZ)
+    ranges = good(first.receive([first.samples()[:at], second.samples()[at:]]))
+    assert abs(first.errors_ns(ranges)).max() < LIMIT_NS
+    assert np.count_nonzero(times(ranges) > 8) > 190
+
+
 def test_samples_lost_in_a_long_fade_show_in_the_ranges():
     """The markers cannot be predicted to a sample across it."""
     link = faulty(duration_s=24)

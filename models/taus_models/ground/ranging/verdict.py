@@ -169,16 +169,14 @@ class Verdicts:
 
     def _judge(self, index: int) -> list[Range]:
         held = self._groups[index].held
-        moves = self.markers.moves
-        while moves and moves[0].before_s - self._lag_s < held[-1][0].receive_time_s:
-            self._settle(moves.popleft(), index)
+        self._heed_moves(index)
         expected = self._expected(index)
         trend = self._trend(index, expected.least_s)
         for step in trend.steps if trend else []:
             # A step far ahead is judged later, when it has neighbours on both sides.
             is_due = step.before_s <= held[-1][0].receive_time_s < step.after_s + self._spacing_s
             if is_due and not self.markers.rule_out(step.before_s, step.after_s, step.size_s):
-                self._lose(step.before_s)
+                self._lost_from_s = min(self._lost_from_s, step.before_s)
         sigma_s = expected.sigma_s(trend)
         times_s, values_s = self._relative([measured for measured, _ in held], index)
         departures_s = np.abs(values_s - trend.at(times_s)) if trend else np.full(len(held), inf)
@@ -205,28 +203,28 @@ class Verdicts:
         first = self._groups[index].first
         return Expected.of(first, self._round(index), self.levels, self._timing, self._station_bw_hz)
 
-    @property
-    def _lag_s(self) -> float:
-        """The station's loop takes about this long to show a move."""
-        return _LAG / self._station_bw_hz
+    def _heed_moves(self, index: int) -> None:
+        """A move of the markers is settled at the first range after it that could be good."""
+        moves, time_s = self.markers.moves, self._groups[index].held[-1][0].receive_time_s
+        for move in moves:
+            doubt = _Doubt(move.before_s - _LAG / self._station_bw_hz, move.after_s, "the markers moved")
+            if doubt not in self._doubts:
+                self._doubts.append(doubt)
+        while moves and moves[0].after_s < time_s:
+            if moves[0].size_s and not self._stayed(moves[0], index):
+                if all(self._doubt_at(each.receive_time_s) for each, _ in self._groups[index].held):
+                    return
+                self._lost_from_s = min(self._lost_from_s, moves[0].before_s)
+            moves.popleft()
 
-    def _settle(self, move: Move, index: int) -> None:
+    def _stayed(self, move: Move, index: int) -> bool:
         """Lost samples move the ranges with the markers. A transponder's restart leaves the ranges."""
-        self.withdraw(move.before_s - self._lag_s, move.after_s, "the markers moved")
-        if not move.size_s:
-            return
-        points = self._round(index)
+        points, jitter_s = self._round(index), self._expected(index).least_s
         earlier = sum(each.receive_time_s < move.before_s for each in points)
-        if min(earlier, len(points) - earlier) >= _SIDE_POINTS:
-            size_s, sigma_s = step_at(
-                move.before_s, *self._relative(points, index), self._expected(index).least_s
-            )
-            if abs(size_s) < _UNMOVED_SIGMAS * sigma_s + TOLERATED_S < abs(move.size_s) / 2:
-                return
-        self._lose(move.before_s)
-
-    def _lose(self, time_s: float) -> None:
-        self._lost_from_s = min(self._lost_from_s, time_s)
+        if min(earlier, len(points) - earlier) < _SIDE_POINTS:
+            return False
+        size_s, sigma_s = step_at(move.before_s, *self._relative(points, index), jitter_s)
+        return abs(size_s) < _UNMOVED_SIGMAS * sigma_s + TOLERATED_S < abs(move.size_s) / 2
 
     def _upset(self, step: Step, jitter_s: float) -> tuple[float, float]:
         """The interval round a step in which the ranges may be stale, or the transponder's loop astray."""
