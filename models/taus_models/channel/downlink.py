@@ -50,16 +50,21 @@ class DownlinkChannel:
     def offset_hz(self, time_s: float = 0.0, interval_s: float = 0.0) -> float:
         """The carrier's true offset from nominal, `time_s` after the station's first sample.
 
-        A sweep's part in it is the mean over `interval_s` round that time. Phase noise is left out.
+        It is the mean over `interval_s` round that time. Phase noise is left out.
         """
-        light = self._uplink.light_time
-        sent_s = light.departure_s(self.start_s + time_s)
-        sent = self._clock_error
-        if self._scenario.transponder.coherent:
-            sent = -light.up.rate(sent_s)
-            sent += (1 + sent) * self._swept_hz(time_s, interval_s) / self._scenario.uplink.carrier_hz
-        receding = light.down.rate(sent_s)
-        return float(self.carrier_hz * (sent - receding) / (1 + receding))
+        light, coherent = self._uplink.light_time, self._scenario.transponder.coherent
+        swept = self._swept_hz(time_s, interval_s) / self._scenario.uplink.carrier_hz if coherent else 0.0
+
+        def shift(at_s: float) -> float:
+            sent_s = light.departure_s(self.start_s + at_s)
+            sent = (
+                (1 - light.up.rate(sent_s)) * swept - light.up.rate(sent_s) if coherent else self._clock_error
+            )
+            receding = light.down.rate(sent_s)
+            return float(self.carrier_hz * (sent - receding) / (1 + receding))
+
+        # Gauss's two points give the mean of a cubic.
+        return sum(shift(time_s + side * interval_s / 12**0.5) for side in (-1, 1)) / 2
 
     @property
     def centre_hz(self) -> float:

@@ -89,16 +89,14 @@ def _clock_tone(random: Generator, scenario: Scenario) -> Trial[Any]:
 
 def _converter(random: Generator, scenario: Scenario) -> Trial[Any]:
     gain, offset, image = decades(random, 1.5, 100), decades(random, 1, 1000), decades(random, 0.01, 1)
-    kind, detail, change = one_of(
-        random,
-        (
-            ("clipping", f"{gain:g} times", {"gain": gain}),
-            ("loss of gain", f"{gain:g} times", {"gain": 1 / gain}),
-            ("DC offset", f"{offset:g} steps", {"offset": _turned(random, offset)}),
-            ("I/Q imbalance", f"image {image:g}", {"image": _turned(random, image)}),
-            ("swapped I and Q", "", {"gain": 0, "image": 1j}),
-        ),
+    changes: tuple[tuple[str, str, dict[str, complex]], ...] = (
+        ("clipping", f"{gain:g} times", {"gain": gain}),
+        ("loss of gain", f"{gain:g} times", {"gain": 1 / gain}),
+        ("DC offset", f"{offset:g} steps", {"offset": _turned(random, offset)}),
+        ("I/Q imbalance", f"image {image:g}", {"image": _turned(random, image)}),
+        ("swapped I and Q", "", {"gain": 0, "image": 1j}),
     )
+    kind, detail, change = one_of(random, changes)
     return catalogue.Altered(kind, detail, _length_s(random), **change)
 
 

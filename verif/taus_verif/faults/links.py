@@ -66,6 +66,10 @@ def _downlink(random: Generator, rate_hz: float) -> Keys:
     return keys
 
 
+def _clean(random: Generator, rate_hz: float) -> Keys:
+    return {}
+
+
 def _zero_if(random: Generator, rate_hz: float) -> Keys:
     return {
         "transponder.adc_rms_lsb": 300,
@@ -100,4 +104,4 @@ def _swept(random: Generator, rate_hz: float) -> Keys:
     }
 
 
-_RADIOS = (lambda random, rate_hz: {}, _zero_if, _spur, _crystal, _tuned, _oscillator, _swept)
+_RADIOS = (_clean, _zero_if, _spur, _crystal, _tuned, _oscillator, _swept)

@@ -72,3 +72,12 @@ def test_chunking_changes_nothing(rate_m_s, ppm):
     whole, pieces = (channel(rate_m_s, ppm, downlink__pt_n0_dbhz=70) for _ in range(2))
     parts = [pieces.process(part) for part in np.split(sent, [0, 1, 3, 1029, 1030, 5000, 40_000])]
     assert np.array_equal(np.concatenate(parts), whole.process(sent))
+
+
+def test_the_true_doppler_is_the_mean_over_its_count(tmp_path):
+    """A jerk of 6 m/s³ puts that 0.25 m/s above the rate in the middle of a second."""
+    table = tmp_path / "range.csv"
+    table.write_text("time_s,range_m\n" + "".join(f"{t},{1e6 + t**3}\n" for t in range(12)))
+    link = channel(geometry__range_table=str(table), duration_s=5, transponder__coherent=True)
+    extra_hz = link.offset_hz(2.0, 1.0) - link.offset_hz(2.0)
+    assert extra_hz == pytest.approx(-2 * 0.25 / C_M_S * link.carrier_hz, rel=1e-4)
