@@ -46,17 +46,11 @@ def normal_point_rows(points: dict[str, Any] | None) -> list[tuple[str, str]]:
     if points is None:
         return []
     span, count, carried = f"{points['span_s']:g} s", points["count"], points["by_doppler"]
-    if not count:
-        return [
-            ("normal points", f"none: no span of {span} was half full of good ranges in long enough arcs")
-        ]
-    ways = f"{carried} by Doppler, {count - carried} by a fit"
-    return [
-        (
-            "normal points",
-            f"{count} from spans of {span} ({ways}), median σ {points['median_sigma_ns']:.3g} ns",
-        )
-    ]
+    text = f"none: no span of {span} was half full of good ranges in long enough arcs"
+    if count:
+        ways = f"{carried} by Doppler, {count - carried} by a fit"
+        text = f"{count} from spans of {span} ({ways}), median σ {points['median_sigma_ns']:.3g} ns"
+    return [("normal points", text)]
 
 
 def _plain(value: Any) -> Any:

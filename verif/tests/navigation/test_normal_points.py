@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import chi2
 
 from taus_models.errors import InputError
-from taus_models.ground import NormalPoints, Reception
+from taus_models.ground import NormalPoints, Range, Reception
 from taus_models.ground.navigation.noise import Loops
 from taus_models.scenario.told import GroundSettings
 
@@ -267,6 +267,26 @@ def test_the_order_in_which_ranges_and_doppler_come_changes_nothing():
     ]
     assert link.points(*pieces) == link.points(whole) and len(link.points(whole)) == 9
     assert len(NormalPoints(link.ground, link.timing).process(whole)) == 8
+
+
+def test_any_loops_spans_and_weights_give_points_in_order_with_a_sigma():
+    draw, count = np.random.default_rng(16), 0
+    for _ in range(100):
+        span_s, transponder_hz, station_hz = 10 ** draw.uniform([-2, -3, -2], [3.5, 3, 3])
+        link = Noisy(span_s=span_s, station_bw_hz=station_hz, kind=draw.choice(["eta", "pn"]))
+        times_s = np.sort(draw.uniform(0, 2 * span_s, draw.integers(1, 100)))
+        sigmas_ns = 10 ** draw.uniform(-2, draw.uniform(-2, 2), len(times_s))
+        errors_s = 1e-9 * draw.choice([0, 1, 100]) * draw.normal(0, sigmas_ns)
+        ranges = [
+            Range(time_s, 1 + Fraction(error_s), link.kind, time_s, sigma_ns=sigma_ns)
+            for time_s, error_s, sigma_ns in zip(times_s, errors_s, sigmas_ns, strict=True)
+        ]
+        reducer = NormalPoints(link.ground, replace(link.timing, transponder_loop_bw_hz=transponder_hz))
+        points = reducer.process(Reception(ranges=ranges)) + reducer.finish()
+        assert all(0 < each.sigma_ns < np.inf for each in points)
+        assert (np.diff([each.receive_time_s for each in points]) > 0).all()
+        count += len(points)
+    assert count > 100
 
 
 def test_the_span_must_be_set():

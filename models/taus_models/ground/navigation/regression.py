@@ -171,6 +171,7 @@ def _learn_noise(design: Values, values: Values, uplink: Values, downlink: Value
         return (uplink + downlink) / 2, False
     # In these coordinates both parts are diagonal, and they add up to one.
     down, axes = eigh(free.T @ downlink @ free, free.T @ (uplink + downlink) @ free)
+    down = down.clip(0, 1)  # rounding may leave them outside
     variances = np.outer(1 - _SHARES, 1 - down) + np.outer(_SHARES, down)
     squares = np.sum((axes.T @ (free.T @ values)) ** 2 / variances, axis=1)
     scales = (squares + _SIGMA_FREEDOM) / (freedom + _SIGMA_FREEDOM)

@@ -55,7 +55,7 @@ class Segments:
         if timing.ramps:
             comments.append("The code followed the uplink's ramps, and RANGE already allows for them.")
         correction_s = self.range_delay_s - timing.delay_s - timing.station_delay_s
-        keywords = {
+        keywords: dict[str, object] = {
             "PATH": "1,2,1",
             "TIMETAG_REF": "RECEIVE",
             "RANGE_MODE": "COHERENT" if timing.ramps else "CONSTANT",
