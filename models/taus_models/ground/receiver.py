@@ -5,6 +5,7 @@ samples ─┬──────────────────────
 """
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,8 @@ from .limits import check_settings, is_undersampled
 from .ranging.doppler import DopplerCounter
 from .ranging.ramped_doppler import RampedDoppler
 from .ranging.station import Ranging
-from .results import Frame, Locks, Reception
+from .ranging.two_way import TwoWay
+from .results import Doppler, Frame, Locks, Range, Reception
 from .telemetry import Telemetry, TelemetryChain
 from .timing import UplinkTiming
 
@@ -64,12 +66,14 @@ class GroundReceiver:
         self._ranging = Ranging(told, timing, step) if timing else None
         self._desweep: Desweep | None = None
         self._ramped: RampedDoppler | None = None
-        if timing and timing.ramps and timing.turnaround and self._ranging:
-            self._desweep = Desweep(timing, timing.ramps, float(timing.turnaround))
+        self._two_way: TwoWay | None = None
+        if timing and timing.turnaround and self._ranging:
             interval_s, notice_s = told.ground.doppler_interval_s, self._ranging.carrier_notice_s
-            self._ramped = RampedDoppler(
-                timing, timing.ramps, self._desweep, interval_s, notice_s, frequency_hz
-            )
+            self._two_way = TwoWay(interval_s, notice_s)
+            if timing.ramps:
+                self._desweep = Desweep(timing, timing.ramps, float(timing.turnaround))
+                lateness_s = 2 * interval_s + notice_s
+                self._ramped = RampedDoppler(timing, timing.ramps, self._desweep, lateness_s, frequency_hz)
         ramp_bw_hz = self._desweep.loop_bw_hz if self._desweep else 0.0
         conventional = told.downlink.mode == "regenerative"
         self._residual = (
@@ -105,9 +109,7 @@ class GroundReceiver:
         if self._ranging:
             ranges = self._ranging.release(self._now_s, final=True)
             reception.ranges += ranges
-            if self._ramped:
-                self._ramped.take([], ranges, self._ranging.has_carrier(self._now_s), self._now_s)
-                reception.doppler += self._ramped.release()
+            reception.doppler += self._vouched([], ranges, final=True)
         return reception
 
     @property
@@ -139,10 +141,7 @@ class GroundReceiver:
         code_lock = bool(ranging and ranging.code_lock)
         # A carrier with neither frames nor code on it may be another station's.
         counts = self._doppler.count(carrier if telemetry.frame_lock or code_lock else None)
-        if ranging and self._ramped:
-            self._ramped.take(counts, ranges, ranging.has_carrier(self._now_s), self._now_s)
-            counts = self._ramped.release(self._now_s, ranging.unjudged_from_s(self._now_s))
-        reception.doppler += counts
+        reception.doppler += self._vouched(counts, ranges)
         locks = Locks(self._now_s, bool(carrier), bool(telemetry.symbols), telemetry.frame_lock, code_lock)
         if replace(self._locks, time_s=locks.time_s) != locks:
             self._locks = locks
@@ -150,6 +149,22 @@ class GroundReceiver:
         if self._watch:
             offset, errors = self._offset.offset, telemetry.frame_errors
             self._watch(Glimpse(self._now_s, raw, offset, telemetry.symbols, errors, locks))
+
+    def _vouched(self, counts: list[Doppler], ranges: list[Range], *, final: bool = False) -> list[Doppler]:
+        """The counts whose range rates are final, given this step's counts and judged ranges."""
+        ranging, now_s = self._ranging, self._now_s
+        if not (ranging and self._two_way):
+            return counts
+        # A steady uplink's range rate needs nothing of the frames, so they are only heard against it.
+        locked = ranging.has_carrier(now_s) if self._ramped else not ranging.shows_no_carrier
+        self._two_way.take(counts, locked, now_s)
+        counts = self._two_way.release(inf if final else now_s)
+        if not self._ramped:
+            return counts
+        self._ramped.take(counts, ranges)
+        return (
+            self._ramped.release() if final else self._ramped.release(now_s, ranging.unjudged_from_s(now_s))
+        )
 
     def _telemetry_step(self, samples: NDArray[np.complex64]) -> Telemetry:
         assert self._chain

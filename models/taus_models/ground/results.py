@@ -51,8 +51,8 @@ class Range:
 class Doppler:
     """The carrier's mean offset from the recording's 0 Hz, over `interval_s` centred on `receive_time_s`.
 
-    `range_rate_m_s` is positive when receding, and is None unless the turnaround is coherent. If the
-    uplink ramps it is also None where the station cannot vouch for it.
+    `range_rate_m_s` is positive when receding, and is None unless the turnaround is coherent. It is also
+    None while the transponder has no carrier, and where the uplink ramps and no good range times it.
     """
 
     receive_time_s: float
@@ -77,7 +77,7 @@ class Reception:
     """What is new since the last call. Each item comes once, and `locks` holds only changes.
 
     A range is held back until its verdict is final, which can take a detection window. So is the
-    Doppler of a coherent downlink while the uplink ramps.
+    Doppler of a coherent downlink while the uplink ramps, and else for about a second.
     `frame_errors` counts frames that were due, in frame lock, and failed their checks.
     """
 

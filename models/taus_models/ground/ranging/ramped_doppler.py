@@ -17,6 +17,7 @@ from ..results import Doppler, Range
 from ..timing import UplinkTiming
 from .doppler import range_rate_m_s
 from .light_time import MAX_PRIOR_SLEW
+from .two_way import ends_s
 
 #: A range times the counts this far from it. Then 10 m/s² leaves 3 µs, which is 0.07 mm/s at 1 kHz/s.
 _REACH_S = 10.0
@@ -36,9 +37,8 @@ class _Anchor:
 class RampedDoppler:
     """Takes the counts that were made behind `desweep`, and gives them in order with their range rates.
 
-    A count has none if no good range times it and the uplink was not steady, or if the transponder was not
-    known to hold the carrier. `notice_s` is how long it takes to learn that it does not. `frequency_hz` is as
-    for the counter.
+    A count has none if it came with none, or if no good range times it and the uplink was not steady.
+    It comes at most `lateness_s` after its start. `frequency_hz` is as for the counter.
     """
 
     def __init__(
@@ -46,24 +46,21 @@ class RampedDoppler:
         timing: UplinkTiming,
         ramps: RampTable,
         desweep: Desweep,
-        interval_s: float,
-        notice_s: float,
+        lateness_s: float,
         frequency_hz: float | None = None,
     ) -> None:
         assert timing.turnaround
         self._timing, self._ramps, self._desweep = timing, ramps, desweep
         self._turnaround = float(timing.turnaround)
         self._nominal_hz = timing.nominal_offset_hz(frequency_hz)
-        self._interval_s, self._notice_s = interval_s, notice_s
+        self._lateness_s = lateness_s
         self._anchors: deque[_Anchor] = deque()
         self._held: deque[Doppler] = deque()
-        #: The stretches in which the downlink may not have followed the uplink.
-        self._unlocked: deque[tuple[float, float]] = deque([(-inf, 0.0)])
 
-    def take(self, counts: list[Doppler], ranges: list[Range], locked: bool, now_s: float) -> None:
-        """Take a step's counts and judged ranges, and whether the transponder shows carrier lock."""
+    def take(self, counts: list[Doppler], ranges: list[Range]) -> None:
+        """Take a step's counts and judged ranges."""
         for count in counts:
-            start_s, end_s = _ends_s(count)
+            start_s, end_s = ends_s(count)
             swept_hz = (self._desweep.cycles(end_s) - self._desweep.cycles(start_s)) / count.interval_s
             self._held.append(replace(count, offset_hz=count.offset_hz + swept_hz))
         delay_s = self._timing.delay_s
@@ -71,20 +68,15 @@ class RampedDoppler:
             if each.good and each.receive_time_s >= self._anchored_s + _ANCHOR_SPACING_S:
                 sent_s = each.receive_time_s - float(each.light_time_s) - self._timing.station_delay_s
                 self._anchors.append(_Anchor(each.receive_time_s + delay_s, sent_s))
-        if not locked:
-            start_s = now_s - self._notice_s
-            if self._unlocked[-1][1] >= start_s:
-                start_s = self._unlocked.pop()[0]
-            self._unlocked.append((start_s, now_s))
 
     def release(self, now_s: float = inf, unjudged_from_s: float = inf) -> list[Doppler]:
         """The counts that are final, given that no range from before `unjudged_from_s` is still to come."""
         released = []
-        while self._held and _ends_s(self._held[0])[1] + self._notice_s <= now_s:
+        while self._held:
             count = self._held[0]
             time_s = count.receive_time_s
             rate_m_s = None
-            if self._is_two_way(count):
+            if count.range_rate_m_s is not None:
                 anchor = min(self._anchors, key=lambda each: abs(each.time_s - time_s), default=None)
                 if (steady_hz := self._steady_hz(count, anchor)) is not None:
                     rate_m_s = self._rate_m_s(count, steady_hz)
@@ -93,7 +85,7 @@ class RampedDoppler:
                 elif anchor and abs(anchor.time_s - time_s) <= _REACH_S:
                     rate_m_s = self._ramped_rate_m_s(count, anchor)
             released.append(replace(self._held.popleft(), range_rate_m_s=rate_m_s))
-        self._forget_before(_ends_s(self._held[0])[0] if self._held else now_s - 2 * self._interval_s)
+        self._forget_before(ends_s(self._held[0])[0] if self._held else now_s - self._lateness_s)
         return released
 
     @property
@@ -103,12 +95,6 @@ class RampedDoppler:
     def _forget_before(self, time_s: float) -> None:
         while len(self._anchors) > 1 and self._anchors[1].time_s < time_s:
             self._anchors.popleft()
-        while len(self._unlocked) > 1 and self._unlocked[0][1] < time_s:
-            self._unlocked.popleft()
-
-    def _is_two_way(self, count: Doppler) -> bool:
-        start_s, end_s = _ends_s(count)
-        return not any(first_s < end_s and start_s < last_s for first_s, last_s in self._unlocked)
 
     def _steady_hz(self, count: Doppler, anchor: _Anchor | None) -> float | None:
         """The uplink's offset, if that was constant whatever the light time may have been."""
@@ -124,7 +110,7 @@ class RampedDoppler:
         rate_m_s = 0.0
         for _ in range(_PASSES):
             pace = (speed_of_light - rate_m_s) / (speed_of_light + rate_m_s)
-            start_s, end_s = (anchor.sent_s + (at_s - anchor.time_s) * pace for at_s in _ends_s(count))
+            start_s, end_s = (anchor.sent_s + (at_s - anchor.time_s) * pace for at_s in ends_s(count))
             sent_hz = (self._ramps.cycles(end_s) - self._ramps.cycles(start_s)) / (end_s - start_s)
             rate_m_s = self._rate_m_s(count, sent_hz)
         return rate_m_s
@@ -133,7 +119,3 @@ class RampedDoppler:
         """`sent_hz` is the uplink's mean offset in the cycles that were counted."""
         shift_hz = count.offset_hz - self._nominal_hz - self._turnaround * sent_hz
         return range_rate_m_s(shift_hz, self._turnaround * (self._timing.carrier_hz + sent_hz))
-
-
-def _ends_s(count: Doppler) -> tuple[float, float]:
-    return count.receive_time_s - count.interval_s / 2, count.receive_time_s + count.interval_s / 2

@@ -68,6 +68,11 @@ class Ranging:
     def history_symbols(self) -> int:
         return 0 if self._conventional else self._ranger.history_symbols
 
+    @property
+    def shows_no_carrier(self) -> bool:
+        """Whether the last ranging field said that the transponder has no carrier."""
+        return self._frame_s > -inf and not self._carrier_lock
+
     def has_carrier(self, now_s: float) -> bool:
         """Whether the transponder holds the carrier: as its frames say, or else as its code shows."""
         return self._carrier_lock if self._has_frames(now_s) else self.code_lock
