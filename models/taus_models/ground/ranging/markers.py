@@ -6,12 +6,13 @@ predicts each marker from those before it, and allows for any motion that a spac
 
 from collections import deque
 from dataclasses import dataclass
-from math import inf, sqrt
+from math import inf, remainder, sqrt
 
 import numpy as np
 from scipy.constants import speed_of_light
 
 from ..demodulation.acquisition import RATE_TOLERANCE
+from .continuity import Step
 
 COUNTER_BYTE, COUNTER_MODULUS = 2, 256
 
@@ -23,6 +24,8 @@ _JERK_TIME_S = 1.0
 #: much on where in a sample it falls.
 _JITTER_MARGIN, _EDGE_SAMPLES = 1.3, 0.04
 _SIGMAS = 6.0
+#: The loops' settling may leave a step's size this much off.
+_STEP_ERROR = 0.1
 #: This many markers are judged together.
 _RUN = 8
 #: A move is taken to be for good once it has lasted for that many, and for this long.
@@ -94,14 +97,20 @@ class Markers:
             self.moves.append(move)
             self._start(time_s, count, variance)
 
-    def rule_out(self, before_s: float, after_s: float, size_s: float) -> bool:
-        """Whether a move of this size between these times would have been seen, or is none at all."""
-        if abs(size_s) < self._sample_s / 2:
+    def rule_out(self, step: Step, jitter_s: float) -> bool:
+        """Whether lost samples cannot be the cause of this step among ranges with this jitter.
+
+        The markers would have shown so many, or show that they were few while the step fits no whole number.
+        """
+        size_s, sample_s = abs(step.size_s), self._sample_s
+        if size_s < sample_s / 2:
             return True
-        limits_s = [
-            limit_s for start_s, end_s, limit_s in self._checks if start_s < after_s and end_s > before_s
-        ]
-        return self._first_s < after_s and self._seen_s > before_s and max(limits_s, default=0) < abs(size_s)
+        if self._first_s > step.after_s or self._seen_s < step.before_s:
+            return False
+        checks = (check for check in self._checks if check[0] < step.after_s and check[1] > step.before_s)
+        unseen_s = max((limit_s for *_, limit_s in checks), default=0.0)
+        is_whole = abs(remainder(size_s, sample_s)) < _SIGMAS * jitter_s + _STEP_ERROR * size_s
+        return unseen_s < size_s or (unseen_s < inf and not is_whole)
 
     def forget_before(self, time_s: float) -> None:
         while self._checks and self._checks[0][1] < time_s:

@@ -172,12 +172,12 @@ class Verdicts:
         self._heed_moves(index)
         expected = self._expected(index)
         trend = self._trend(index, expected.least_s)
+        sigma_s = expected.sigma_s(trend)
         for step in trend.steps if trend else []:
             # A step far ahead is judged later, when it has neighbours on both sides.
             is_due = step.before_s <= held[-1][0].receive_time_s < step.after_s + self._spacing_s
-            if is_due and not self.markers.rule_out(step.before_s, step.after_s, step.size_s):
+            if is_due and not self.markers.rule_out(step, sigma_s):
                 self._lost_from_s = min(self._lost_from_s, step.before_s)
-        sigma_s = expected.sigma_s(trend)
         times_s, values_s = self._relative([measured for measured, _ in held], index)
         departures_s = np.abs(values_s - trend.at(times_s)) if trend else np.full(len(held), inf)
         upsets = [self._upset(step, trend.jitter_s) for step in trend.steps] if trend else []
