@@ -117,3 +117,14 @@ def test_a_simulated_station_that_is_tuned_off():
     counts = []
     Link(load_scenario("quick", keys)).fly(hooks=Hooks(reception=lambda got: counts.extend(got.doppler)))
     assert counts[-1].range_rate_m_s == pytest.approx(500, abs=0.02)
+
+
+def test_one_sample_lost_unsaid_ends_the_good_ranges_with_a_warning(taus, tmp_path):
+    through_the_files(taus, tmp_path, "", 4)
+    spoil(tmp_path, "downlink", 2.5, 1)
+    meta = json.loads((tmp_path / "downlink.sigmf-meta").read_text())
+    del meta["captures"][1:]
+    (tmp_path / "downlink.sigmf-meta").write_text(json.dumps(meta))
+    values = taus("ground downlink.sigmf-meta --scenario quick --out . --json --no-report").values
+    assert 1.5 < column(table(tmp_path / "ranges.csv"), "receive_time_s").max() < 2.5
+    assert values["withdrawn"] and "seems to have lost samples near 2." in values["warnings"][0]

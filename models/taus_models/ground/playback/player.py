@@ -91,7 +91,8 @@ class _Play:
         self._last_count: Doppler | None = None
         self._locks = Locks(0.0)
         self._shift_hz = 0.0
-        self._has_lost_samples = False
+        #: The time of the first range that came after lost samples.
+        self._lost_s: float | None = None
         self.stretch = self._new_stretch(Fraction(0))
 
     def enter(self, capture: Capture) -> Iterator[Reception]:
@@ -133,7 +134,14 @@ class _Play:
 
     def warnings(self) -> list[str]:
         """Why ranges were withdrawn here."""
-        return [*self._check.warnings(), *self._prior.warnings] if self._check and self._prior else []
+        found = [*self._check.warnings(), *self._prior.warnings] if self._check and self._prior else []
+        if self._lost_s is not None:
+            found.append(
+                f"the recording seems to have lost samples near {self._lost_s:.1f} s, and does not say so. "
+                "All later ranges are withdrawn, and later time tags may be early: declare the gap in "
+                "SigMF's core:global_index"
+            )
+        return found
 
     def _new_stretch(self, start_s: Fraction) -> Stretch:
         return Stretch(
@@ -149,8 +157,9 @@ class _Play:
 
     def _unless_lost(self, each: Range) -> Range:
         """A loss that nobody declared moves the ranges of every later receiver too."""
-        self._has_lost_samples |= each.withdrawn == LOST_SAMPLES
-        return replace(each, withdrawn=LOST_SAMPLES) if self._has_lost_samples and each.good else each
+        if self._lost_s is None and each.withdrawn == LOST_SAMPLES:
+            self._lost_s = each.receive_time_s
+        return replace(each, withdrawn=LOST_SAMPLES) if self._lost_s is not None and each.good else each
 
     def _is_unbroken(self, count: Doppler) -> bool:
         while self._breaks and self._breaks[0][1] <= count.receive_time_s - count.interval_s / 2:
