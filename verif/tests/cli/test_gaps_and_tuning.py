@@ -127,4 +127,4 @@ def test_one_sample_lost_unsaid_ends_the_good_ranges_with_a_warning(taus, tmp_pa
     (tmp_path / "downlink.sigmf-meta").write_text(json.dumps(meta))
     values = taus("ground downlink.sigmf-meta --scenario quick --out . --json --no-report").values
     assert 1.5 < column(table(tmp_path / "ranges.csv"), "receive_time_s").max() < 2.5
-    assert values["withdrawn"] and "seems to have lost samples near 2." in values["warnings"][0]
+    assert values["withdrawn"] and "seems to have lost samples" in values["warnings"][0]

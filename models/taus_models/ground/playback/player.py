@@ -137,9 +137,9 @@ class _Play:
         found = [*self._check.warnings(), *self._prior.warnings] if self._check and self._prior else []
         if self._lost_s is not None:
             found.append(
-                f"the recording seems to have lost samples near {self._lost_s:.1f} s, and does not say so. "
-                "All later ranges are withdrawn, and later time tags may be early: declare the gap in "
-                "SigMF's core:global_index"
+                "the recording seems to have lost samples, and does not say so. The ranges from "
+                f"{self._lost_s:.1f} s on are withdrawn, and time tags there may be early: declare the gap "
+                "in SigMF's core:global_index"
             )
         return found
 
