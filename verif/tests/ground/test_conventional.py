@@ -6,6 +6,7 @@ from math import pi, sqrt
 import numpy as np
 import pytest
 
+from taus_models.ranging.field import level_code, level_part
 from taus_models.scenario.schema import Downlink
 
 from .generator import Pass, good
@@ -63,3 +64,21 @@ def test_a_jump_leaves_no_wrong_range_good(jump_chips):
     after = np.array([each.receive_time_s > 5 for each in ranges])
     assert abs(link.errors_ns(ranges) - after * jump_chips * 1e9 / CHIP_RATE_HZ).max() < 6 * 11
     assert ranges[0].receive_time_s < 2 and ranges[-1].receive_time_s > 9.5
+
+
+def test_a_range_waits_for_the_station_s_own_check_of_the_code():
+    """The frames report a strong uplink, whose window is far shorter than the station's search."""
+
+    def strong(time_s, field):
+        return replace(field, level_part=level_part(level_code(50), round(link.symbol_at(time_s) / 512)))
+
+    link = conventional(36, 16, 10e3, code="DSN")
+    link.edit, steady = strong, link.chips_at
+    link.timing = replace(link.timing, transponder_loop_bw_hz=10)
+    link.build()
+    link.chips_at = lambda time_s: steady(time_s) - 714 * (time_s > 9)
+    reception = link.receive(chip_loop_bw_hz=8)
+    ranges = good(reception)
+    after = np.array([each.receive_time_s > 9 for each in ranges])
+    assert len(ranges) > 10 and any("lost the ranging code" in each.withdrawn for each in reception.ranges)
+    assert abs(link.errors_ns(ranges) - after * 714e9 / CHIP_RATE_HZ).max() < 600

@@ -6,7 +6,7 @@ in chips.
 """
 
 from dataclasses import dataclass
-from math import ceil, floor, pi, sqrt
+from math import ceil, floor, inf, pi, sqrt
 
 import numpy as np
 from numba import njit
@@ -129,6 +129,11 @@ class PnReceiver:
         self.lost |= not self._recent_level > LOCK_SHARE * self._level
         jitter_s = monitor.jitter(self._monitor, self._bandwidth_hz) / self._chip_rate_hz
         return CodePhase(self._phase, settled and not self.lost, trusted_s, jitter_s)
+
+    @property
+    def checked_s(self) -> float:
+        """A jump of the code after this time may still come to light."""
+        return self._decided_s[1] if self._decided_s else inf
 
     def _rises(self, first: int, count: int) -> NDArray[np.int8]:
         """For each chip from `first` on: 1 if it begins with a rising edge, −1 with a falling one, else 0."""

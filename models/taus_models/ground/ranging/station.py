@@ -98,6 +98,8 @@ class Ranging:
             reason = f"the transponder lost {stage} lock"
             self._verdicts.lock_lost(self._locked_s, frame.marker_s, reason, slowly=clock_lock)
             self._locked_s = None
+            if self._pn:  # the code may come back at another phase, which the range clock need not show
+                self._pn.lost = True
         if frame.decoded.sure:
             self._take_sure_frame(frame, None if self._unlocked else field.level_part)
         if self._conventional:
@@ -147,7 +149,8 @@ class Ranging:
         # A frame is known only after its end, and after the next frame's if it took a search.
         known_until_s = now_s - 2 * self._stopped_s
         self._check_for_stop(now_s if final else now_s - self._stopped_s)
-        judged = self._verdicts.release(inf if final else known_until_s)
+        checked_s = self._pn.checked_s if self._pn else inf
+        judged = self._verdicts.release() if final else self._verdicts.release(known_until_s, checked_s)
         return [replace(each, released_s=now_s) for each in judged]
 
     @property

@@ -115,15 +115,19 @@ class Verdicts:
         """
         self._doubts.append(_Doubt(held_s - self._window_s(slowly), lost_s, reason, unlocked=True))
 
-    def release(self, known_until_s: float = inf) -> list[Range]:
-        """The ranges whose verdict is final, given that all losses before `known_until_s` have been told."""
+    def release(self, known_until_s: float = inf, checked_s: float = inf) -> list[Range]:
+        """The ranges whose verdict is final, given that all losses before `known_until_s` have been told.
+
+        None from after `checked_s` is final.
+        """
         patience_s = max(_NEIGHBOURS * self._spacing_s, 3 * self._report_interval_s)
         has_ceased = known_until_s > self._last_report_s + patience_s
         judged: list[Range] = []
         while self._released < len(self._groups):
             group = self._groups[self._released]
             has_neighbours = has_ceased or self._released + _NEIGHBOURS < len(self._groups)
-            if not has_neighbours or group.held[-1][0].receive_time_s + self._window_s(True) > known_until_s:
+            last_s = group.held[-1][0].receive_time_s
+            if not has_neighbours or last_s > min(known_until_s - self._window_s(True), checked_s):
                 break
             judged += self._judge(self._released)
             group.held = []
