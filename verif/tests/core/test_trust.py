@@ -50,7 +50,7 @@ UPSETS = {
     ("controller_sequencer_variables_words", 39, 32): "upset",
     ("controller_sequencer_variables_words", 74, 12): "corrupt",
     ("controller_sequencer_variables_words", 118, 9): "corrupt",
-    ("controller_sequencer_variables_words", 115, 2): "corrupt",
+    ("controller_sequencer_variables_words", 119, 2): "corrupt",
     ("registers_settings_symbol_period", 0, 20): "corrupt",
     ("ranging_generator_c4", 0, 1): None,
     ("transmitter_measure_queue_waiting_consume", 0, 4): None,

@@ -20,8 +20,8 @@ _CURVES_FROM_POINTS, _MAX_DEGREE, _CURVE_SIGMAS = 20, 6, 4.0
 _MAX_FAULTS = 7
 _MIN_FREEDOM = 2
 _FALSE_ALARM = 1e-6
-#: The threshold for that chance, if the jitter is known.
-_SIGMAS = 4.9
+#: The threshold for that chance if the jitter is known: 4.9, and a third more as neighbours correlate by 0.3.
+_SIGMAS = 6.5
 #: With few points the jitter is ill known and the test is blunt. No jitter explains this much, though.
 _GROSS_S, _GROSS_SIGMAS = 200e-9, 20.0
 

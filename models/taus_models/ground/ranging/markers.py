@@ -57,7 +57,7 @@ class Markers:
         self._count = self._misfits = 0
         self._misfit: Move | None = None
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=_RUN)
-        self._first_s = inf
+        self._afresh = True
         self._fitted_s = self._seen_s = -inf
 
     def take(self, time_s: float, count: int, jitter_s: float) -> None:
@@ -66,8 +66,9 @@ class Markers:
             return
         self._seen_s = time_s
         variance = (_JITTER_MARGIN * jitter_s) ** 2 + (_EDGE_SAMPLES * self._sample_s) ** 2
-        if self._first_s == inf:
-            self._first_s = time_s
+        if self._afresh:
+            self._checks.append((self._fitted_s, time_s, inf))
+            self._afresh = False
             self._start(time_s, count, variance)
             return
         state, covariance = self._predicted(time_s, count)
@@ -97,6 +98,10 @@ class Markers:
             self.moves.append(move)
             self._start(time_s, count, variance)
 
+    def restart(self) -> None:
+        """The transponder was reset, so the markers before say nothing of those to come."""
+        self._afresh = True
+
     def rule_out(self, step: Step, jitter_s: float) -> bool:
         """Whether lost samples cannot be the cause of this step among ranges with this jitter.
 
@@ -105,7 +110,7 @@ class Markers:
         size_s, sample_s = abs(step.size_s), self._sample_s
         if size_s < sample_s / 2:
             return True
-        if self._first_s > step.after_s or self._seen_s < step.before_s:
+        if self._afresh or self._seen_s < step.before_s:
             return False
         checks = (check for check in self._checks if check[0] < step.after_s and check[1] > step.before_s)
         unseen_s = max((limit_s for *_, limit_s in checks), default=0.0)

@@ -40,7 +40,7 @@ class Ranging:
         self._step_samples = step_samples
         self._conventional = downlink.mode == "regenerative"
         station_bw_hz = ground.chip_loop_bw_hz if self._conventional else ground.symbol_loop_bw_hz
-        frame_s = downlink.frame_symbols / downlink.symbol_rate_hz
+        self._frame_length_s = frame_s = downlink.frame_symbols / downlink.symbol_rate_hz
         markers = Markers(frame_s, sample_rate_hz, SPACING / ground.symbol_loop_bw_hz)
         self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s, markers)
         self._ranger = TelemetryRanger(downlink, timing)
@@ -87,6 +87,8 @@ class Ranging:
         field = RangingField.from_frame(frame.decoded.data)
         if field is None:
             return
+        if self._shows_reset(frame, field):
+            self._verdicts.markers.restart()
         self._frame_s, self._carrier_lock = frame.marker_s, field.carrier_lock
         clock_lock = field.carrier_lock and field.chip_lock
         # In an unchecked frame, one flag that is down is more likely a wrong bit than a loss.
@@ -156,6 +158,12 @@ class Ranging:
     @property
     def _pn_arrival_s(self) -> Fraction:
         return self._pn_end / Fraction(self._sample_rate_hz) - Fraction(self._timing.delay_s)
+
+    def _shows_reset(self, frame: TimedFrame, field: RangingField) -> bool:
+        """Lost samples do not both bring the counter back to 0 and cost the transponder its carrier."""
+        counted_s = frame.decoded.data[COUNTER_BYTE] * self._frame_length_s
+        is_new = counted_s < min(frame.marker_s - self._frame_s, self._stopped_s)
+        return is_new and frame.decoded.sure and self._carrier_lock and not field.carrier_lock
 
     def _take_sure_frame(self, frame: TimedFrame, level_part: int | None) -> None:
         count, verdicts = frame.decoded.data[COUNTER_BYTE], self._verdicts

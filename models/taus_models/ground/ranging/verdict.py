@@ -35,9 +35,9 @@ _MAX_SETTLING = 6.0
 #: A jump by fewer chips than this upsets the range clock, which the transponder sees soon.
 _UNSEEN_JUMP_CHIPS = 1.5
 _CORROBORATION_SIGMAS = 4.0
-#: Ranges show that they did not move with the markers if there are this many to each side, and their step is
+#: Ranges show that they did not move with the markers if one is before and this many after, and their step is
 #: within this many σ of nothing and twice as many of the markers'.
-_SIDE_POINTS, _UNMOVED_SIGMAS = 3, 4.0
+_LATER_POINTS, _UNMOVED_SIGMAS = 3, 4.0
 
 
 @dataclass
@@ -224,8 +224,13 @@ class Verdicts:
     def _stayed(self, move: Move, index: int) -> bool:
         """Lost samples move the ranges with the markers. A transponder's restart leaves the ranges."""
         points, jitter_s = self._round(index), self._expected(index).least_s
-        earlier = sum(each.receive_time_s < move.before_s for each in points)
-        if min(earlier, len(points) - earlier) < _SIDE_POINTS:
+        later = sum(each.receive_time_s > move.before_s for each in points)
+        if later == len(points):
+            # Those in doubt will do: if they are wrong, they only make a step.
+            points = [group.first for group in self._groups if group.time_s < move.before_s][
+                -_NEIGHBOURS:
+            ] + points
+        if not _LATER_POINTS <= later < len(points) or len(points) < MIN_POINTS:
             return False
         size_s, sigma_s = step_at(move.before_s, *self._relative(points, index), jitter_s)
         return abs(size_s) < _UNMOVED_SIGMAS * sigma_s + TOLERATED_S < abs(move.size_s) / 2
