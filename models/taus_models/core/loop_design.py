@@ -23,9 +23,14 @@ class LoopGains:
         return float(np.trapezoid(np.abs(open_loop / (1 + open_loop)) ** 2, frequency))
 
 
+def natural_frequency(bandwidth: float) -> float:
+    """That of a loop with no delay, in radians for each unit of time that `bandwidth` has cycles for."""
+    return 2 * bandwidth / (DAMPING + 1 / (4 * DAMPING))
+
+
 def design_loop(bandwidth: float) -> LoopGains:
     """The gains that give this one-sided noise bandwidth, in cycles a block, delay included."""
-    natural = 2 * bandwidth / (DAMPING + 1 / (4 * DAMPING))
+    natural = natural_frequency(bandwidth)
     for _ in range(12):
         gains = LoopGains(2 * DAMPING * natural, natural**2)
         natural *= bandwidth / gains.noise_bandwidth()

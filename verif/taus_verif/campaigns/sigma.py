@@ -2,18 +2,14 @@
 
 from argparse import Namespace
 from dataclasses import dataclass
-from math import sqrt
 from typing import Any
 
-from scipy.special import chdtri
-
 from taus_models.link import Link
-from taus_models.link.statistics import CONFIDENCE
 from taus_models.scenario.loading import load_scenario
 from taus_models.scenario.schema import Scenario
 
 from . import markdown
-from .statistics import Measured, mean
+from .statistics import Measured, mean, root_mean_square
 from .system.program import Campaign, Complete, Report, launch
 from .system.run import Run
 
@@ -78,18 +74,18 @@ class SigmaPass(Run[Honesty]):
     def perform(self) -> Honesty:
         values = Link(self.scenario).fly(threaded=False).summary()
         return Honesty(
-            values["independent_measurements"], *map(values.get, list(Honesty.__annotations__)[1:])
+            values["independent_measurements"],
+            values["error_over_sigma"],
+            values["sigma_ns"],
+            values["time_to_first_range_s"],
+            values["time_to_first_release_s"],
         )
 
 
 def pooled(passes: list[Honesty]) -> Measured:
     """The rms of error over σ."""
-    count = sum(each.independent for each in passes)
-    if not count:
-        return Measured(None, None, 0)
-    value = sqrt(sum(each.independent * (each.error_over_sigma or 0) ** 2 for each in passes) / count)
-    low, high = (value * sqrt(count / chdtri(count, (1 + side * CONFIDENCE) / 2)) for side in (-1, 1))
-    return Measured(value, (low, high), count)
+    squares = sum(each.independent * (each.error_over_sigma or 0) ** 2 for each in passes)
+    return root_mean_square(squares, sum(each.independent for each in passes))
 
 
 def _conduct(arguments: Namespace, complete: Complete) -> Report:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from math import fsum, log10, sqrt
 
 import numpy as np
-from scipy.stats import binomtest, f
+from scipy.stats import binomtest, chi2, f
 
 from taus_models.link import estimate
 from taus_models.link.statistics import CONFIDENCE
 
 from .passes import Ranges
 
-__all__ = ["Measured", "mean", "pool", "ratio_db", "share"]
+__all__ = ["Measured", "mean", "pool", "ratio_db", "root_mean_square", "share"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,14 @@ def mean(values: Iterable[float | None]) -> Measured:
     """The mean of the values that are there, with Student's interval."""
     found = estimate(np.array([value for value in values if value is not None], float))
     return Measured(found.bias, found.bias_interval, found.count)
+
+
+def root_mean_square(squares: float, count: float) -> Measured:
+    """From the sum of `count` independent squares, with the interval of χ²."""
+    if not count:
+        return Measured(None, None, 0)
+    low, high = chi2.interval(CONFIDENCE, count)
+    return Measured(sqrt(squares / count), (sqrt(squares / high), sqrt(squares / low)), count)
 
 
 def share(count: int, trials: int) -> Measured:

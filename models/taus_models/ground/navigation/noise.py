@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ...core.loop_design import DAMPING
+from ...core.loop_design import DAMPING, natural_frequency
 from ..demodulation.loop import corrections
 
 Values = NDArray[np.float64]
@@ -76,7 +76,7 @@ class Loops:
 
     @classmethod
     def of(cls, transponder_bw_hz: float, station_bw_hz: float, *, conventional: bool) -> Self:
-        natural = 2 * transponder_bw_hz / (DAMPING + 1 / (4 * DAMPING))
+        natural = natural_frequency(transponder_bw_hz)
         transponder = np.array([2 * DAMPING * natural, natural**2])
         station = np.array(corrections(1.0, float(station_bw_hz), 1.0))
         uplink = Memory.of(transponder, station) if conventional else Memory.of(transponder)

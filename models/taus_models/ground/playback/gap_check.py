@@ -11,11 +11,12 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...scenario.told import DownlinkFormat, GroundSettings
+from ..ranging.verdict import SPACING
 from ..results import Range
 from ..timing import UplinkTiming
 
-#: The fit takes this many ranges on each side, this far apart in units of 1 / the narrowest loop's bandwidth.
-_POINTS, _SPACING = 30, 0.45
+#: The fit takes this many independent ranges on each side.
+_POINTS = 30
 _DEGREE = 3
 _MIN_FREEDOM = 3
 #: A gap is borne out if the step, with twice its own standard deviation, is within this many of a range's.
@@ -39,7 +40,7 @@ class GapCheck:
 
     def __init__(self, timing: UplinkTiming, downlink: DownlinkFormat, ground: GroundSettings) -> None:
         station_bw_hz = ground.symbol_loop_bw_hz if downlink.mode == "telemetry" else ground.chip_loop_bw_hz
-        self._spacing_s = _SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
+        self._spacing_s = SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
         self._joins: deque[_Join] = deque()
         self._before: deque[Range] = deque(maxlen=_POINTS)
         self._after: deque[Range] = deque()

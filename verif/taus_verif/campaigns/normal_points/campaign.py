@@ -7,24 +7,22 @@ case has too few points to be judged by its value, so it fails only if a whole i
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import fsum, sqrt
+from math import fsum
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from scipy.stats import chi2
 
 from taus_models.errors import InputError
 from taus_models.ground import NormalPoints, Reception
 from taus_models.link import Hooks, Link
-from taus_models.link.statistics import CONFIDENCE
 from taus_models.scenario.loading import load_scenario
 
 from ...engines import open_engine
 from .. import markdown
 from ..passes import ENGINES
-from ..statistics import Measured
+from ..statistics import Measured, root_mean_square
 from ..system.program import Campaign, Complete, Report, launch
 from ..system.run import Run
 from .lunar_orbit import STATION, write_oem
@@ -119,12 +117,7 @@ def plan(arguments: Namespace) -> dict[str, list[PointsPass]]:
 
 def rms(values: Sequence[float]) -> Measured:
     """About zero, so that a bias counts, with the interval of χ²."""
-    count = len(values)
-    if not count:
-        return Measured(None, None, 0)
-    squares = fsum(value**2 for value in values)
-    low, high = chi2.interval(CONFIDENCE, count)
-    return Measured(sqrt(squares / count), (sqrt(squares / high), sqrt(squares / low)), count)
+    return root_mean_square(fsum(value**2 for value in values), len(values))
 
 
 def _judge(passes: list[Points], spans: int, coherent: bool, *, by_value: bool = False) -> list[object]:
