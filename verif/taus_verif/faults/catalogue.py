@@ -56,7 +56,10 @@ class Altered(Trial[Engine]):
 
 
 class Tone(Altered):
-    """A tone `offset_hz` from the carrier or the range clock on one `side`, `level_db` above that line."""
+    """A tone `offset_hz` from a line, `level_db` above the carrier or, for any other line, the range clock.
+
+    The lines other than the carrier lie `cycles_a_chip` times the chip rate from it, above or below.
+    """
 
     def __init__(
         self,
@@ -65,28 +68,26 @@ class Tone(Altered):
         level_db: float,
         length_s: float = 4,
         turn: float = 0,
-        side: int = 1,
+        cycles_a_chip: float = 0.5,
     ) -> None:
         super().__init__(f"tone near the {line}", f"{offset_hz:g} Hz, {level_db:+g} dB", length_s)
-        self._side, self._offset_hz, self._level = side * (line != "carrier"), offset_hz, ratio(level_db)
-        self._turn = turn
+        self._cycles_a_chip = cycles_a_chip * (line != "carrier")
+        self._offset_hz, self._level, self._turn = offset_hz, ratio(level_db), turn
 
     def alter(self, values: Complex, first: int) -> Complex:
         uplink, transponder = self.link.scenario.uplink, self.link.scenario.transponder
         shares, truth = uplink_shares(uplink), self.link.uplink
         snr = ratio(uplink.pr_n0_dbhz) / shares.ranging / transponder.sample_rate_hz
-        share = shares.ranging / 2 if self._side else shares.carrier
+        share = shares.ranging / 2 if self._cycles_a_chip else shares.carrier
         amplitude = transponder.adc_rms_lsb * sqrt(2 * snr / (1 + snr) * share * self._level)
         # It follows the line, so that Doppler does not carry the beat away.
         numbers = first + np.arange(len(values))
         knots = np.append(numbers[::_KNOT_SAMPLES], first + len(values))
         steps = (truth.offset_hz((knots[1:] + knots[:-1]) / 2) + self._offset_hz) * np.diff(knots)
         carrier = self._turn + np.append(0, np.cumsum(steps)) / transponder.sample_rate_hz
-        clock = np.unwrap(truth.code_phase_chips(knots), period=PERIOD_CHIPS) / 2
+        line = self._cycles_a_chip * np.unwrap(truth.code_phase_chips(knots), period=PERIOD_CHIPS)
         self._turn = carrier[-1] % 1
-        return values + amplitude * np.exp(
-            2j * np.pi * np.interp(numbers, knots, carrier + self._side * clock)
-        )
+        return values + amplitude * np.exp(2j * np.pi * np.interp(numbers, knots, carrier + line))
 
 
 class Replaced(Trial[Engine]):

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from taus_models.ranging.codes import CODES, PERIOD_CHIPS
+from taus_models.ranging.codes import CODES, LENGTHS, PERIOD_CHIPS
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.prediction import predict
 
@@ -79,12 +79,20 @@ def _carrier_tone(random: Generator, scenario: Scenario) -> Trial[Any]:
 
 
 def _clock_tone(random: Generator, scenario: Scenario) -> Trial[Any]:
+    return _beating_tone(random, scenario, "range clock", 0.5)
+
+
+def _component_tone(random: Generator, scenario: Scenario) -> Trial[Any]:
+    """On a line of one of the five components that resolve the ambiguity."""
+    length = one_of(random, LENGTHS[1:])
+    return _beating_tone(random, scenario, "code's other lines", int(random.integers(1, length)) / length)
+
+
+def _beating_tone(random: Generator, scenario: Scenario, line: str, cycles_a_chip: float) -> Trial[Any]:
     bandwidth_hz = scenario.transponder.chip_loop_bw_hz
     offset_hz = either(random, decades(random, SLOWEST_BEAT * bandwidth_hz, 30 * bandwidth_hz))
     level_db, length_s = round(random.uniform(-45, 5), 1), decades(random, 0.3, 30) / bandwidth_hz
-    return catalogue.Tone(
-        "range clock", offset_hz, level_db, length_s, random.random(), one_of(random, (-1, 1))
-    )
+    return catalogue.Tone(line, offset_hz, level_db, length_s, random.random(), either(random, cycles_a_chip))
 
 
 def _converter(random: Generator, scenario: Scenario) -> Trial[Any]:
@@ -133,16 +141,8 @@ def _surroundings(random: Generator, scenario: Scenario) -> Trial[Any]:
 
 #: A tone on the range clock is the hardest to see, so it is drawn three times as often.
 SIGNAL_FAULTS: tuple[Draw, ...] = (
-    *(
-        _fade,
-        _wrong_signal,
-        _fraction_jump,
-        _whole_jump,
-        _carrier_tone,
-        _clock_tone,
-        _clock_tone,
-        _clock_tone,
-    ),
+    *(_fade, _wrong_signal, _fraction_jump, _whole_jump),
+    *(_carrier_tone, _clock_tone, _clock_tone, _clock_tone, _component_tone),
     *(_converter, _converter, _strobe, _frames, _samples, _jamming),
 )
 #: For the Verilog: those that need its clock, reset or bus, as often as all the others.
