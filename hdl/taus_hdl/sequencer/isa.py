@@ -71,3 +71,8 @@ class Output(enum.IntEnum):
     ACCUMULATE = 4
     DIVIDE = 5
     FIRST_FREE = 6
+
+
+def fits_argument(number: int) -> bool:
+    """Whether an instruction can carry this number itself."""
+    return -(1 << ARGUMENT_BITS - 1) <= number < 1 << ARGUMENT_BITS - 1

@@ -9,7 +9,7 @@ from dataclasses import replace
 from .arithmetic import DIVIDE_CLOCKS, MULTIPLY_CLOCKS
 from .assembler import Image, assemble
 from .expression import Absolute, Binary, Condition, Expression, Logic, Serial, Shift, Sign, Term, Word, port
-from .isa import ARGUMENT_BITS, WORD_BITS, Input, Mode, Op, Output
+from .isa import ARGUMENT_BITS, WORD_BITS, Input, Mode, Op, Output, fits_argument
 from .lines import Label, Line, Origin
 
 #: Words kept for numbers that are too large for an instruction.
@@ -249,7 +249,7 @@ class Program:
         self._source.append(Line(op, operand.mode, operand.argument, name=operand.name, origin=_caller()))
 
     def _constant(self, number: int) -> Word:
-        if -(1 << ARGUMENT_BITS - 1) <= number < 1 << ARGUMENT_BITS - 1:
+        if fits_argument(number):
             return Word(Mode.NUMBER, number)
         if number not in self._constants:
             self._constants.append(number)

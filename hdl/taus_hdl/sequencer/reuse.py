@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .isa import ARGUMENT_BITS, Mode, Op, Output
+from .isa import Mode, Op, Output, fits_argument
 from .lines import Label, Line
 
 _Operand = tuple[Mode, int]
@@ -56,7 +56,7 @@ def _shortcut(source: list[Line | Label], at: int, held: _Held) -> tuple[int, li
             return 2, [replace(line, op=following.op)]
         wanted = _number_added(following)
         for operand, offset in sorted(held, key=lambda each: each[1]):
-            if operand == _operand(line) and wanted is not None and _fits(wanted - offset):
+            if operand == _operand(line) and wanted is not None and fits_argument(wanted - offset):
                 rest = replace(following, op=Op.ADD, argument=wanted - offset)
                 return 2, [rest] if rest.argument else []
     return 1, [line]
@@ -70,10 +70,6 @@ def _number_added(line: Line) -> int | None:
     if line.mode != Mode.NUMBER or line.op not in (Op.ADD, Op.SUBTRACT):
         return None
     return line.argument if line.op == Op.ADD else -line.argument
-
-
-def _fits(number: int) -> bool:
-    return -(1 << ARGUMENT_BITS - 1) <= number < 1 << ARGUMENT_BITS - 1
 
 
 def _held_after(line: Line, held: _Held) -> _Held | None:

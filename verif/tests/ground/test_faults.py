@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from taus_models.ground import Range
+from taus_models.ground.ranging.losses import LOST_SAMPLES
 from taus_models.ground.ranging.markers import Markers
-from taus_models.ground.ranging.verdict import LOST_SAMPLES, Verdicts
+from taus_models.ground.ranging.verdict import Verdicts
 from taus_models.ranging.field import Kind, RangingField
 from taus_models.scenario.schema import Downlink
 

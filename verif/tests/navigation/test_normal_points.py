@@ -10,7 +10,7 @@ from scipy.stats import chi2
 
 from taus_models.errors import InputError
 from taus_models.ground import NormalPoints, Range, Reception
-from taus_models.ground.navigation.noise import Loops
+from taus_models.ground.ranging.noise import Loops
 from taus_models.scenario.told import GroundSettings
 
 from .noisy import NS_A_M, Noisy, accelerating, altered, orbiting

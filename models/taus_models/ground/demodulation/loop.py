@@ -4,9 +4,7 @@ Its filter is K·(1 + K₂·K/s + K₃·K²/s²), with the ratios of a least-squ
 narrows as 1/t, as such a fit does while its data grow, which settles it in the least time.
 """
 
-import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 _K2 = 4 / 9
 _K3 = 20 / 243
@@ -14,13 +12,6 @@ _K3 = 20 / 243
 _GAIN_PER_HZ = 4 * (_K2 - _K3) / (_K2 + _K2**2 - _K3)
 #: Bandwidth times age while the loop narrows. With this, an error at the start dies as t⁻⁴.
 GEAR = 5.8
-
-
-def response(s: NDArray[np.complexfloating], bandwidth: float) -> NDArray[np.complexfloating]:
-    """The closed loop's, at the complex frequencies `s`."""
-    gain = _GAIN_PER_HZ * bandwidth / s
-    open_loop = gain * (1 + _K2 * gain + _K3 * gain**2)
-    return open_loop / (1 + open_loop)
 
 
 @njit(cache=True, nogil=True)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.constants import speed_of_light
 from scipy.interpolate import CubicSpline
 
+from ..ranging.continuity import Values
 from ..results import Doppler
-from .noise import Values
 
 #: Differences of this order hide the motion and leave the noise. It takes as many counts to form one.
 MIN_COUNTS = 4

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...errors import InputError
 from ...scenario.told import GroundSettings
+from ..ranging.noise import Loops
 from ..results import Doppler, Range, Reception
 from ..timing import UplinkTiming
 from .carry import MIN_COUNTS, Carry, carries
-from .noise import Loops
 from .regression import Series, Value, fit, level
 
 Method = Literal["doppler", "fit"]

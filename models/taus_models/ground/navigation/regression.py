@@ -12,7 +12,8 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg import cholesky, eigh, null_space, solve_triangular
 from scipy.special import chdtri, fdtri, softmax
 
-from .noise import Loops, Values
+from ..ranging.continuity import Values
+from ..ranging.noise import Loops
 
 _MAX_CELLS = 128
 _MAX_DEGREE = 8

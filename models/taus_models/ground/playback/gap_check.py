@@ -5,20 +5,19 @@ An error in the gap is a step of the same size in the light time, whose geometry
 
 from collections import deque
 from dataclasses import dataclass, replace
-from math import inf, sqrt
+from math import inf
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from ...scenario.told import DownlinkFormat, GroundSettings
+from ..ranging.continuity import light_times, step_at
 from ..ranging.verdict import SPACING
 from ..results import Range
 from ..timing import UplinkTiming
 
 #: The fit takes this many independent ranges on each side.
 _POINTS = 30
-_DEGREE = 3
-_MIN_FREEDOM = 3
+_MIN_POINTS = 8
 #: A gap is borne out if the step, with twice its own standard deviation, is within this many of a range's.
 _ALLOWED_SIGMAS, _ALLOWED_NS = 4.0, 2.0
 _REFUTING_SIGMAS = 6.0
@@ -112,20 +111,10 @@ class GapCheck:
 def _step(before: list[Range], after: list[Range]) -> tuple[float, float, float]:
     """In nanoseconds: the step, its standard deviation, and that of one range."""
     points = before + after
-    freedom = len(points) - _DEGREE - 2
-    if not before or not after or freedom < _MIN_FREEDOM:
+    if not before or not after or len(points) < _MIN_POINTS:
         return 0.0, inf, 0.0
-    times_s = np.array([each.receive_time_s for each in points])
-    values_ns = np.array([float(each.light_time_s - before[-1].light_time_s) * 1e9 for each in points])
-    scaled = 2 * (times_s - times_s[0]) / (times_s[-1] - times_s[0]) - 1
-    smooth = np.linalg.qr(chebyshev.chebvander(scaled, _DEGREE))[0]
-    # What is left of a unit step and of the values, once the cubic has taken all that it can.
-    step, values_ns = (
-        column - smooth @ (smooth.T @ column) for column in (np.arange(len(points)) >= len(before), values_ns)
+    stated_ns = float(np.median([each.sigma_ns for each in points if each.sigma_ns > 0] or [0.0]))
+    step_s, doubt_s, scatter_s = step_at(
+        before[-1].receive_time_s, *light_times(points, before[-1]), stated_ns * 1e-9
     )
-    weight = max(float(step @ step), np.finfo(float).tiny)
-    step_ns = float(step @ values_ns) / weight
-    scatter_ns = sqrt(np.sum((values_ns - step_ns * step) ** 2) / freedom)
-    stated_ns = [each.sigma_ns for each in points if each.sigma_ns > 0]
-    sigma_ns = float(np.median(stated_ns)) if stated_ns else scatter_ns
-    return step_ns, max(sigma_ns, scatter_ns) / sqrt(weight), sigma_ns
+    return step_s * 1e9, doubt_s * 1e9, stated_ns or scatter_s * 1e9

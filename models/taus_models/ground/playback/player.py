@@ -14,7 +14,7 @@ from ...formats.recording import Capture, Recording
 from ...scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
 from ..glimpse import Watch
 from ..limits import check_settings
-from ..ranging.verdict import LOST_SAMPLES
+from ..ranging.losses import LOST_SAMPLES
 from ..results import Doppler, Locks, Range, Reception
 from ..timing import UplinkTiming
 from .gap_check import GapCheck

@@ -8,6 +8,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 from scipy.special import chdtri, stdtrit
 
+from ..results import Range
+
 Values = NDArray[np.float64]
 
 MIN_POINTS = 6
@@ -87,15 +89,24 @@ class Trend:
         return _polynomials(times_s, self.times_s)[:, self._terms] @ self._coefficients + stepped
 
 
-def step_at(time_s: float, times_s: Values, values_s: Values, least_jitter_s: float) -> tuple[float, float]:
-    """The size of a step at a known time, and its standard deviation."""
+def light_times(ranges: list[Range], origin: Range) -> tuple[Values, Values]:
+    """The ranges' times, and their light times less that of `origin`, which a float holds finely enough."""
+    times_s = np.array([each.receive_time_s for each in ranges])
+    return times_s, np.array([float(each.light_time_s - origin.light_time_s) for each in ranges])
+
+
+def step_at(
+    time_s: float, times_s: Values, values_s: Values, least_jitter_s: float
+) -> tuple[float, float, float]:
+    """The size of a step just after a known time, its standard deviation, and the scatter that is left."""
     design = np.column_stack(
         [times_s > time_s, _polynomials(times_s, times_s)[:, : _least_terms(len(times_s))]]
     )
     inverse = np.linalg.pinv(design)
     residuals_s = values_s - design @ inverse @ values_s
     jitter_s = sqrt(residuals_s @ residuals_s / (len(times_s) - design.shape[1]))
-    return float(inverse[0] @ values_s), max(jitter_s, least_jitter_s) * float(np.linalg.norm(inverse[0]))
+    sigma_s = max(jitter_s, least_jitter_s) * float(np.linalg.norm(inverse[0]))
+    return float(inverse[0] @ values_s), sigma_s, jitter_s
 
 
 def _least_terms(count: int) -> int:

@@ -7,12 +7,11 @@ from math import hypot, sqrt
 import numpy as np
 from scipy.special import chdtri, stdtrit
 
-from ...core.loop_design import DAMPING, natural_frequency
-from ..demodulation.loop import response
 from ..results import Range
 from ..timing import UplinkTiming
 from .continuity import Trend
 from .levels import Levels
+from .noise import Loops
 
 #: The transponder holds chip lock only while its jitter is under this.
 _MOST_JITTER_CHIPS = 0.056
@@ -69,11 +68,8 @@ def widened_s(sigma_s: float, departure_s: float) -> float:
 @cache
 def _passed_share(transponder_bw_hz: float, station_bw_hz: float) -> float:
     """The share of the transponder's jitter that the conventional mode's own chip loop lets through."""
-    s = 2j * np.pi * np.geomspace(1e-3 * min(transponder_bw_hz, station_bw_hz), 1e3 * transponder_bw_hz, 400)
-    natural = natural_frequency(transponder_bw_hz)
-    power = abs(1 - s**2 / (s**2 + 2 * DAMPING * natural * s + natural**2)) ** 2
-    passed = power * abs(response(s, station_bw_hz)) ** 2
-    return sqrt(np.trapezoid(passed, s.imag) / np.trapezoid(power, s.imag))
+    passed, whole = (Loops.of(transponder_bw_hz, station_bw_hz, conventional=each) for each in (True, False))
+    return sqrt(passed.uplink.variance / whole.uplink.variance)
 
 
 def _excess_s(trend: Trend, time_s: float, expected_s: float) -> float:

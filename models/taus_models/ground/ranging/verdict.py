@@ -13,12 +13,11 @@ import numpy as np
 from ...ranging.codes import correlations
 from ..results import Range
 from ..timing import UplinkTiming
-from .continuity import MIN_POINTS, TOLERATED_S, Step, Trend, step_at
+from .continuity import MIN_POINTS, TOLERATED_S, Step, Trend, light_times
 from .levels import Levels
-from .markers import Markers, Move
+from .losses import LOST_SAMPLES, Losses
+from .markers import Markers
 from .spread import Expected, widened_s
-
-LOST_SAMPLES = "the recording lost samples, or the markers cannot rule that out"
 
 #: The short window, in units of 1 / the transponder's chip loop bandwidth, and its least length.
 _SHORT_WINDOW, _MIN_SHORT_WINDOW_S = 0.75, 0.5
@@ -35,9 +34,6 @@ _MAX_SETTLING = 6.0
 #: A jump by fewer chips than this upsets the range clock, which the transponder sees soon.
 _UNSEEN_JUMP_CHIPS = 1.5
 _CORROBORATION_SIGMAS = 4.0
-#: Ranges show that they did not move with the markers if one is before and this many after, and their step is
-#: within this many σ of nothing and twice as many of the markers'.
-_LATER_POINTS, _UNMOVED_SIGMAS = 3, 4.0
 
 
 @dataclass
@@ -72,7 +68,7 @@ class Verdicts:
         self.levels, self.markers = Levels(timing), markers
         self._timing = timing
         self._station_bw_hz = station_bw_hz
-        self._lost_from_s = inf
+        self._losses = Losses(markers)
         self._fixed_window_s = window_s
         self._response_s = 1 / timing.transponder_loop_bw_hz
         self._spacing_s = SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
@@ -101,7 +97,7 @@ class Verdicts:
         self._last_report_s = measured.reported_s
         if is_apart and (reported_s := self.levels.latest_s):
             self._jitter_s = reported_s
-        elif is_apart and (trend := self._trend(len(self._groups) - 1)):
+        elif is_apart and (trend := _trend(self._round(len(self._groups) - 1), measured)):
             self._jitter_s = trend.most_jitter_s
 
     def withdraw(self, start_s: float, end_s: float, reason: str) -> None:
@@ -161,35 +157,29 @@ class Verdicts:
         groups = self._groups[start : start + 2 * _NEIGHBOURS + 1]
         return [group.first for group in groups if not self._doubt_at(group.time_s)]
 
-    def _trend(self, index: int, least_jitter_s: float = 0.0) -> Trend | None:
-        """The trend of the light time, less that of group `index`, through the groups round it."""
-        points = self._round(index)
-        return Trend(*self._relative(points, index), least_jitter_s) if len(points) >= MIN_POINTS else None
-
-    def _relative(self, ranges: list[Range], index: int) -> tuple[np.ndarray, np.ndarray]:
-        origin_s = self._groups[index].first.light_time_s
-        times_s = np.array([each.receive_time_s for each in ranges])
-        return times_s, np.array([float(each.light_time_s - origin_s) for each in ranges])
-
     def _judge(self, index: int) -> list[Range]:
-        held = self._groups[index].held
-        self._heed_moves(index)
-        expected = self._expected(index)
-        trend = self._trend(index, expected.least_s)
+        first, held = self._groups[index].first, self._groups[index].held
+        last_s = held[-1][0].receive_time_s
+        self._doubt_moves()
+        points = self._round(index)
+        expected = Expected.of(first, points, self.levels, self._timing, self._station_bw_hz)
+        is_at_stake = not all(self._doubt_at(each.receive_time_s) for each, _ in held)
+        history = [group.first for group in self._groups]
+        self._losses.heed_moves(last_s, points, history, expected.least_s, is_at_stake=is_at_stake)
+        trend = _trend(points, first, expected.least_s)
         sigma_s = expected.sigma_s(trend)
         for step in trend.steps if trend else []:
             # A step far ahead is judged later, when it has neighbours on both sides.
-            is_due = step.before_s <= held[-1][0].receive_time_s < step.after_s + self._spacing_s
-            if is_due and not self.markers.rule_out(step, sigma_s):
-                self._lost_from_s = min(self._lost_from_s, step.before_s)
-        times_s, values_s = self._relative([measured for measured, _ in held], index)
+            if step.before_s <= last_s < step.after_s + self._spacing_s:
+                self._losses.heed_step(step, sigma_s)
+        times_s, values_s = light_times([measured for measured, _ in held], first)
         departures_s = np.abs(values_s - trend.at(times_s)) if trend else np.full(len(held), inf)
         upsets = [self._upset(step, trend.jitter_s) for step in trend.steps] if trend else []
         limit_s = trend.limit_s if trend else inf
         close_s = _CORROBORATION_SIGMAS * trend.jitter_s + TOLERATED_S if trend else 0.0
         judged = []
         for (measured, sure), time_s, departure_s in zip(held, times_s, departures_s, strict=True):
-            if time_s > self._lost_from_s:
+            if time_s > self._losses.from_s:
                 reason = LOST_SAMPLES
             elif reason := self._doubt_at(time_s):
                 pass
@@ -203,37 +193,11 @@ class Verdicts:
             judged.append(replace(measured, withdrawn=reason, sigma_ns=float(own_s) * 1e9))
         return judged
 
-    def _expected(self, index: int) -> Expected:
-        first = self._groups[index].first
-        return Expected.of(first, self._round(index), self.levels, self._timing, self._station_bw_hz)
-
-    def _heed_moves(self, index: int) -> None:
-        """A move of the markers is settled at the first range after it that could be good."""
-        moves, time_s = self.markers.moves, self._groups[index].held[-1][0].receive_time_s
-        for move in moves:
+    def _doubt_moves(self) -> None:
+        for move in self.markers.moves:
             doubt = _Doubt(move.before_s - _LAG / self._station_bw_hz, move.after_s, "the markers moved")
             if doubt not in self._doubts:
                 self._doubts.append(doubt)
-        while moves and moves[0].after_s < time_s:
-            if moves[0].size_s and not self._stayed(moves[0], index):
-                if all(self._doubt_at(each.receive_time_s) for each, _ in self._groups[index].held):
-                    return
-                self._lost_from_s = min(self._lost_from_s, moves[0].before_s)
-            moves.popleft()
-
-    def _stayed(self, move: Move, index: int) -> bool:
-        """Lost samples move the ranges with the markers. A transponder's restart leaves the ranges."""
-        points, jitter_s = self._round(index), self._expected(index).least_s
-        later = sum(each.receive_time_s > move.before_s for each in points)
-        if later == len(points):
-            # Those in doubt will do: if they are wrong, they only make a step.
-            points = [group.first for group in self._groups if group.time_s < move.before_s][
-                -_NEIGHBOURS:
-            ] + points
-        if not _LATER_POINTS <= later < len(points) or len(points) < MIN_POINTS:
-            return False
-        size_s, sigma_s = step_at(move.before_s, *self._relative(points, index), jitter_s)
-        return abs(size_s) < _UNMOVED_SIGMAS * sigma_s + TOLERATED_S < abs(move.size_s) / 2
 
     def _upset(self, step: Step, jitter_s: float) -> tuple[float, float]:
         """The interval round a step in which the ranges may be stale, or the transponder's loop astray."""
@@ -243,3 +207,7 @@ class Verdicts:
             return start_s, step.after_s  # it locked afresh, so it has settled
         settling = min(max(log(abs(step.size_s) / (jitter_s + TOLERATED_S)), 1), _MAX_SETTLING)
         return start_s, step.after_s + settling * self._response_s
+
+
+def _trend(points: list[Range], origin: Range, least_jitter_s: float = 0.0) -> Trend | None:
+    return Trend(*light_times(points, origin), least_jitter_s) if len(points) >= MIN_POINTS else None

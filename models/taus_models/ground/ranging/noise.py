@@ -14,17 +14,18 @@ from numpy.typing import NDArray
 
 from ...core.loop_design import DAMPING, natural_frequency
 from ..demodulation.loop import corrections
+from .continuity import Values
 
-Values = NDArray[np.float64]
 _Complex = NDArray[np.complex128]
 
 
 @dataclass(frozen=True)
 class Memory:
-    """One loop's autocorrelation, which is 1 at no lag."""
+    """A loop's autocorrelation, which is 1 at no lag, and the variance that it passes of unit white noise."""
 
     poles: _Complex
     amounts: _Complex
+    variance: float
 
     @classmethod
     def of(cls, *loops: Values) -> Self:
@@ -34,7 +35,7 @@ class Memory:
             above, below = above * np.poly1d(gains), below * np.poly1d([1.0, *gains])
         poles = below.roots.astype(complex)
         amounts = above(poles) * above(-poles) / (below.deriv()(poles) * below(-poles))
-        return cls(poles, amounts / amounts.sum())
+        return cls(poles, amounts / amounts.sum(), float(amounts.sum().real))
 
     @property
     def bandwidth_hz(self) -> float:
