@@ -21,21 +21,24 @@ class Levels:
         self._chip_rate_hz = timing.chip_rate_hz
         self._response_s = 1 / timing.transponder_loop_bw_hz
         self.latest_s: float | None = None
-        self._top = 0
+        self._top, self._top_is_sure = 0, True
         self._bottom: tuple[float, int] | None = None
         self._times_s: list[float] = []
         self._jitters_s: list[float] = []
 
-    def take(self, time_s: float, count: int, part: int | None) -> None:
-        """Take a frame's master channel count and its part of the level, or None if it shows no code lock."""
+    def take(self, time_s: float, count: int, part: int | None, sure: bool = True) -> None:
+        """Take a frame's master channel count and its part of the level, or None if it shows no code lock.
+
+        A wrong bit in the top part is a large error, so one that is not `sure` counts only if it is repeated.
+        """
         if part is None:
             self._top, self._bottom = 0, None
         elif count % 2:
             self._bottom = time_s, part
         else:
-            if self._bottom:
+            if self._bottom and (part == self._top or (sure and self._top_is_sure)):
                 self._join(*self._bottom, {self._top, part} - {0})
-            self._top, self._bottom = part, None
+            self._top, self._top_is_sure, self._bottom = part, sure, None
 
     def forget_before(self, time_s: float) -> None:
         count = max(bisect_left(self._times_s, time_s - _PEAK_REACH * self._response_s) - 1, 0)

@@ -102,8 +102,7 @@ class Ranging:
             self._locked_s = None
             if self._pn:  # the code may come back at another phase, which the range clock need not show
                 self._pn.lost = True
-        if frame.decoded.sure:
-            self._take_sure_frame(frame, None if self._unlocked else field.level_part)
+        self._take_counted(frame, None if self._unlocked else field.level_part)
         if self._conventional:
             return
         if measured := self._ranger.measure(frame.decoded.data, field, frame.symbol, frame.clock):
@@ -165,10 +164,10 @@ class Ranging:
         is_new = counted_s < min(frame.marker_s - self._frame_s, self._stopped_s)
         return is_new and frame.decoded.sure and self._carrier_lock and not field.carrier_lock
 
-    def _take_sure_frame(self, frame: TimedFrame, level_part: int | None) -> None:
-        count, verdicts = frame.decoded.data[COUNTER_BYTE], self._verdicts
-        verdicts.levels.take(frame.marker_s, count, level_part)
-        if frame.clock.settled_at(frame.symbol):
+    def _take_counted(self, frame: TimedFrame, level_part: int | None) -> None:
+        count, sure, verdicts = frame.decoded.data[COUNTER_BYTE], frame.decoded.sure, self._verdicts
+        verdicts.levels.take(frame.marker_s, count, level_part, sure)
+        if sure and frame.clock.settled_at(frame.symbol):
             verdicts.markers.take(frame.marker_s, count, frame.clock.jitter_s(frame.symbol))
 
     def _ramp_chips(self, step: Sidebands) -> float:
