@@ -40,6 +40,17 @@ def test_a_level_that_moves_between_its_two_parts_is_not_misread():
             assert level_chips(72) <= levels.latest_s * timing.chip_rate_hz * 1.0001 <= level_chips(88)
 
 
+@pytest.mark.parametrize("bit", range(4))
+def test_unchecked_frames_give_the_level_and_a_wrong_bit_in_its_top_is_not_heeded(bit):
+    timing = Link(load_scenario("paper")).timing
+    levels, wrong = Levels(timing), 2 * np.random.default_rng(bit).integers(2, 40)
+    for frame in range(100):
+        part = level_part(0x4A, frame) ^ (frame == wrong) << bit
+        levels.take(0.1 * frame, frame, part, sure=frame > wrong)
+        if frame >= 2:
+            assert levels.jitter_s(0.1 * frame) * timing.chip_rate_hz == pytest.approx(level_chips(0x4A))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_reported_jitter_is_the_theory_s(seed):
     random = np.random.default_rng(seed)
@@ -98,3 +109,21 @@ def test_a_weak_tone_beside_the_range_clock_raises_the_sigma_or_withdraws(seed):
     clean_limit_ns = 6 * predict(flight.scenario).telemetry.expected_ns + 2
     assert abs(flight.ranges["error_ns"]).max() > 2 * clean_limit_ns
     assert np.all(abs(flight.good["error_ns"]) < 6 * flight.good["sigma_ns"] + 2)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_sigma_follows_the_level_where_few_frames_are_sure(seed):
+    """With no CRC and a marginal downlink, nearly every header has a doubtful symbol."""
+    keys = CASES["conventional mode, the uplink"] | {"seed": seed, "transponder.chip_loop_bw_hz": 4}
+    keys |= {"downlink.coding": "none", "downlink.crc": False, "duration_s": 14}
+    scenario = load_scenario("paper", SWIFT | keys)
+    margin_db = predict(scenario).of("regenerative").frame_margin_db
+    keys["downlink.pt_n0_dbhz"] = scenario.downlink.pt_n0_dbhz - margin_db - 0.5
+    tone = Tone("range clock", 0.12, -6, 100, np.random.default_rng(seed).random())
+
+    def jam(link):
+        tone.prepare(link, 0)
+        return Hooks(uplink=tone.uplink)
+
+    good = fly(keys, jam).good
+    assert len(good) > 20 and np.all(abs(good["error_ns"]) < 4 * good["sigma_ns"])
