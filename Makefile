@@ -123,7 +123,7 @@ area: $(READY) ## Build every board and option, and renew the table in docs/boar
 	$(BIN)/python -m taus_verif.campaigns.area docs/boards.md $(foreach row,$(ROWS),--rows '$(row)') $(KEPT) $(SPREAD)
 
 .PHONY: faults
-faults: $(READY) ## Fly 1,008 faults drawn at random, on links drawn at random (about an hour)
+faults: $(READY) ## Fly 1,008 faults drawn at random, on links drawn at random (about 40 minutes)
 	$(BIN)/python -m taus_verif.faults.campaign $(KEPT) $(SPREAD)
 
 .PHONY: recovery
