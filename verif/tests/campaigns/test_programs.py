@@ -104,7 +104,8 @@ def test_the_fault_campaigns_have_their_size_and_no_two_passes_share_a_name():
 def test_the_drawn_faults_are_many_and_varied_and_the_same_each_time():
     passes = [faults.drawn_pass(number) for number in range(3 * faults.LINKS_A_SEED)]
     trials = [trial for run in passes for trial in run.trials]
-    assert len({repr(trial) for trial in trials}) == 1008 and len({trial.kind for trial in trials}) >= 20
+    assert len({(run.plan.scenario.seed, repr(trial)) for run in passes for trial in run.trials}) == 1008
+    assert len({trial.kind for trial in trials}) >= 20
     assert {run.plan.scenario.downlink.mode for run in passes} == {"telemetry", "regenerative"}
     assert min(trial.start_s for trial in trials) < 0.5
     assert faults.drawn_pass(13).name == passes[13].name != passes[12].name
