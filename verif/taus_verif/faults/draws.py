@@ -18,8 +18,6 @@ Draw = Callable[[Generator, Scenario], Trial[Any]]
 
 #: No receiver can see a slower beat: see docs/faults.md.
 SLOWEST_BEAT = 0.03
-#: Samples that are lost before the station has timed some markers cannot be missed.
-_MARKERS_TIMED_S = 3.0
 
 
 def cold_start_s(scenario: Scenario) -> float:
@@ -36,8 +34,7 @@ def draw_fault(random: Generator, scenario: Scenario, kinds: tuple[Draw, ...]) -
         if random.random() < 0.25
         else (cold_s, cold_s + 12 / scenario.transponder.chip_loop_bw_hz)
     )
-    earliest_s = _MARKERS_TIMED_S if isinstance(trial, way_down.LostSamples) else 0.0
-    trial.start_s = round(max(random.uniform(*span_s), earliest_s), 6)
+    trial.start_s = round(random.uniform(*span_s), 6)
     return trial
 
 

@@ -43,6 +43,8 @@ class Trial(Generic[Needed]):
     latent = False
     #: Whether ranges can be good again after it.
     passes = True
+    #: Whether it waits for the station's first good frame, before which no receiver can see it.
+    needs_frame = False
     #: When it begins, if not at the end of the plan's `warm_s`.
     start_s: float | None = None
     start = end = 0
@@ -148,7 +150,7 @@ class _Pass(Generic[Needed]):
         self._verdicts: list[Verdict] = []
         self._pipe: int | None = None
         self._processed = self._clean_since = self._reports = 0
-        self._disturbed = self._unlocked = self._patient = False
+        self._disturbed = self._unlocked = self._patient = self._has_frame = False
 
     def fly(self) -> list[Verdict]:
         hooks = Hooks(
@@ -187,6 +189,7 @@ class _Pass(Generic[Needed]):
     def _watch_ground(self, reception: Reception) -> None:
         if reception.frame_errors or reception.locks:
             self._upset()
+        self._has_frame |= bool(reception.frames)
         fields = (RangingField.from_frame(frame.data) for frame in reception.frames)
         if self._processed > self._trial.end:
             self._reports += sum(field is not None and field.kind != Kind.NONE for field in fields)
@@ -202,7 +205,7 @@ class _Pass(Generic[Needed]):
 
     def _branch(self) -> bool:
         """True in the parent, once every trial has been flown. False in a child, which flies on."""
-        while self._waiting and self._processed >= self._due_s(self._waiting[0]) * self._rate_hz:
+        while self._waiting and self._is_due(self._waiting[0]):
             trial = self._waiting.popleft()
             start = (
                 self._processed + _CHUNKS_AHEAD * _CHUNK_SAMPLES + int(self._random.integers(_CHUNK_SAMPLES))
@@ -214,6 +217,10 @@ class _Pass(Generic[Needed]):
                 return False
             self._verdicts.append(verdict)
         return not self._waiting
+
+    def _is_due(self, trial: Trial[Needed]) -> bool:
+        waits = trial.needs_frame and not self._has_frame
+        return self._processed >= (self._due_s(trial) + waits * self._plan.patience_s) * self._rate_hz
 
     def _due_s(self, trial: Trial[Needed]) -> float:
         return self._plan.warm_s if trial.start_s is None else trial.start_s

@@ -19,6 +19,7 @@ class LostSamples(Trial[Engine]):
 
     kind = "lost samples"
     passes = False
+    needs_frame = True
 
     def __init__(self, count: int) -> None:
         self.detail, self._count = f"{count} samples", count

@@ -89,6 +89,38 @@ def test_no_range_is_good_after_samples_that_were_lost_unsaid(seed):
     assert reception.ranges[-1].withdrawn == LOST_SAMPLES and reception.ranges[-1].receive_time_s > 6
 
 
+def drawn_start(seed):
+    """A short pass on a downlink of random rate, coding, level and motion, and a generator for its fault."""
+    random = np.random.default_rng([seed, 1])
+    coding = random.choice(["none", "convolutional", "concatenated"])
+    downlink = replace(DOWNLINK, symbol_rate_hz=round(RATE_HZ / random.uniform(4, 30)), coding=coding)
+    level_db = random.uniform(12 if coding == "none" else 5, 50)
+    motion = {"range_rate_m_s": random.uniform(-9e3, 9e3), "acceleration_m_s2": random.uniform(-5, 5)}
+    return faulty(downlink, 3, es_n0_db=level_db, seed=seed, **motion), random
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_samples_lost_while_the_symbol_loop_settles_are_seen(seed):
+    link, random = drawn_start(seed)
+    samples = link.samples()
+    clean = link.receive([samples])
+    assert len(good(clean)) == len(clean.ranges) > 0
+    # From the end of the second frame, and from two symbols up to several frames.
+    at = round(random.uniform(clean.frames[2].marker_time_s, clean.ranges[1].receive_time_s) * RATE_HZ)
+    lost = round(10 ** random.uniform(np.log10(2 * RATE_HZ / link.downlink.symbol_rate_hz), 5))
+    reception = link.receive([np.delete(samples, slice(at, at + lost))])
+    assert times(good(reception)).max(initial=0) < at / RATE_HZ
+    assert reception.ranges[-1].withdrawn == LOST_SAMPLES
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_sample_lost_before_the_first_range_is_seen_on_a_good_downlink(seed):
+    link = faulty(duration_s=3, seed=seed, range_rate_m_s=2e3 * seed)
+    at = round(np.random.default_rng(seed).uniform(0.2, 0.6) * RATE_HZ)
+    reception = link.receive([np.delete(link.samples(), at)])
+    assert {each.withdrawn for each in reception.ranges} == {LOST_SAMPLES}
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_a_transponder_that_restarts_moves_the_markers_and_not_the_ranges(seed):
     first = faulty(duration_s=12, range_rate_m_s=4e3, seed=seed)

@@ -104,8 +104,7 @@ class BpskDemodulator:
         keep_from = int(state["edge_whole"]) - ceil(state["period"]) - 2
         self._held = deque([held[max(keep_from - first, 0) :]])
         settled = state["settled_from"] != dttl.UNSETTLED
-        jitter = monitor.jitter(state, state["symbol_bandwidth"])
-        self._clock.extend(knots, int(state["settled_from"]) if settled else None, jitter)
+        self._clock.extend(knots, int(state["settled_from"]) if settled else None, dttl.jitter(state))
         time_s = float(state["edge_whole"] + state["edge_fraction"]) / self._sample_rate_hz
         carrier = CarrierPhase(self._origin_s, time_s, float(state["cycles"]))
         return Symbols(points.real.copy(), self._clock, carrier, settled, points)

@@ -2,10 +2,14 @@
 
 from bisect import bisect_right
 from fractions import Fraction
+from math import inf
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+#: While frames decode, an edge is off by well under half a symbol. This is the σ that covers that.
+_PULL_IN_SYMBOLS = 1 / 8
 
 
 class SymbolClock:
@@ -17,10 +21,10 @@ class SymbolClock:
         self._pieces = [first_knot]
         self._starts = [int(first_knot["symbol"][0])]
         self._settled_from: list[int | None] = [None]
-        self._jitters = [0.0]
+        self._jitters = [inf]
 
     def extend(self, knots: NDArray[Any], settled_from: int | None, jitter: float) -> None:
-        """Add `tracker.KNOT`s, the symbol since which the loop is settled, and its jitter in samples."""
+        """Add `tracker.KNOT`s, the symbol since which the loop is settled, and its `dttl.jitter`."""
         if len(knots):
             piece = np.empty(len(knots) + 1, knots.dtype)
             piece[0], piece[1:] = self._pieces[-1][-1], knots
@@ -42,6 +46,15 @@ class SymbolClock:
     def jitter_s(self, symbol: float) -> float:
         """The loop's own estimate of its error there. It is good to some 20 %."""
         return self._jitters[max(self._piece_of(symbol), 0)] / float(self._sample_rate_hz)
+
+    def marker_error_s(self, symbol: int) -> float:
+        """The standard deviation of a good frame's marker, whether the loop was settled there or not."""
+        if self.settled_at(symbol):
+            return self.jitter_s(symbol)
+        index = self._piece_of(symbol)
+        jitter = max(self._jitters[index - 1 : index + 1]) if index > 0 else inf
+        symbol_s = self.time_s(symbol + 1) - self.time_s(symbol)
+        return min(jitter / float(self._sample_rate_hz), _PULL_IN_SYMBOLS * symbol_s)
 
     def time_s(self, symbol: float) -> float:
         return sum(self._samples(int(symbol), symbol % 1)) / float(self._sample_rate_hz)

@@ -3,13 +3,14 @@
 Time is in samples, and `state` is a `tracker.STATE`.
 """
 
-from math import ceil, erf, exp, pi, sqrt
+from math import ceil, erf, exp, hypot, pi, sqrt
 from typing import Any
 
 from numba import njit
 
 from ...theory.dttl_window import WINDOW_SIGMAS, narrowest_window, whole_edge
 from . import monitor
+from .loop import geared
 
 UNSETTLED = 1 << 62
 MIN_DENSITY = 0.02
@@ -69,3 +70,16 @@ def judge(state: Any, error: float, share: float, bandwidth: float, length: floa
     elif state.settled_from == UNSETTLED:
         state.settled_from = state.symbol
     return error * share
+
+
+def jitter(state: Any) -> float:
+    """The clock's standard deviation.
+
+    Until it is settled, that includes what the loop has yet to take up, and how far a lopsided edge may seem
+    to move while the window narrows.
+    """
+    noise = monitor.jitter(state, geared(state["symbol_bandwidth"], state["age"]))
+    if state["settled_from"] != UNSETTLED:
+        return noise
+    spare = max(state["window"] - whole_edge(0.0, state["period"]), 0.0)
+    return hypot(noise, state["mean_error"], spare / WINDOW_SIGMAS)

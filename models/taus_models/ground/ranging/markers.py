@@ -30,6 +30,9 @@ _STEP_ERROR = 0.1
 _RUN = 8
 #: A move is taken to be for good once it has lasted for that many, and for this long.
 _LASTING_S = 3.0
+#: Markers that an unsettled symbol loop timed are used until this long after it first settled. From then on
+#: the motion is known well enough to bridge a disturbance.
+_ROUGH_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,13 @@ class Markers:
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=_RUN)
         self._afresh = True
         self._fitted_s = self._seen_s = -inf
+        self._rough_until_s = inf
 
-    def take(self, time_s: float, count: int, jitter_s: float) -> None:
-        """Take a good frame whose marker the symbol loop timed while it was settled."""
-        if time_s < self._seen_s + self._spacing_s:
+    def take(self, time_s: float, count: int, jitter_s: float, *, settled: bool = True) -> None:
+        """Take a good frame's marker, which the symbol loop timed with this jitter."""
+        if settled:
+            self._rough_until_s = min(self._rough_until_s, time_s + _ROUGH_S)
+        if time_s < self._seen_s + self._spacing_s or (not settled and time_s > self._rough_until_s):
             return
         self._seen_s = time_s
         variance = (_JITTER_MARGIN * jitter_s) ** 2 + (_EDGE_SAMPLES * self._sample_s) ** 2

@@ -167,8 +167,9 @@ class Ranging:
     def _take_counted(self, frame: TimedFrame, level_part: int | None) -> None:
         count, sure, verdicts = frame.decoded.data[COUNTER_BYTE], frame.decoded.sure, self._verdicts
         verdicts.levels.take(frame.marker_s, count, level_part, sure)
-        if sure and frame.clock.settled_at(frame.symbol):
-            verdicts.markers.take(frame.marker_s, count, frame.clock.jitter_s(frame.symbol))
+        if sure:
+            error_s, settled = frame.clock.marker_error_s(frame.symbol), frame.clock.settled_at(frame.symbol)
+            verdicts.markers.take(frame.marker_s, count, error_s, settled=settled)
 
     def _ramp_chips(self, step: Sidebands) -> float:
         if self._aiding is None:
