@@ -89,14 +89,14 @@ def test_no_range_is_good_after_samples_that_were_lost_unsaid(seed):
     assert reception.ranges[-1].withdrawn == LOST_SAMPLES and reception.ranges[-1].receive_time_s > 6
 
 
-def drawn_start(seed):
+def drawn_start(seed, duration_s=3):
     """A short pass on a downlink of random rate, coding, level and motion, and a generator for its fault."""
     random = np.random.default_rng([seed, 1])
     coding = random.choice(["none", "convolutional", "concatenated"])
     downlink = replace(DOWNLINK, symbol_rate_hz=round(RATE_HZ / random.uniform(4, 30)), coding=coding)
     level_db = random.uniform(12 if coding == "none" else 5, 50)
     motion = {"range_rate_m_s": random.uniform(-9e3, 9e3), "acceleration_m_s2": random.uniform(-5, 5)}
-    return faulty(downlink, 3, es_n0_db=level_db, seed=seed, **motion), random
+    return faulty(downlink, duration_s, es_n0_db=level_db, seed=seed, **motion), random
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -131,6 +131,39 @@ def test_a_transponder_that_restarts_moves_the_markers_and_not_the_ranges(seed):
     ranges = good(first.receive([first.samples()[:at], second.samples()[at:]]))
     assert abs(first.errors_ns(ranges)).max() < LIMIT_NS
     assert np.count_nonzero(times(ranges) > 8) > 190
+
+
+def drawn_reset(seed):
+    """A pass, its samples with a reset of the transponder, and the reset's time.
+
+    The counter starts from 0 and the symbols at a new phase, and the locks are back 1.5 s later.
+    """
+    first, random = drawn_start(seed, 7)
+    reset_s, length = random.uniform(0.5, 4), first.downlink.frame_symbols
+    second = replace(first, edit=lambda time_s, field: field if time_s > reset_s + 1.5 else RangingField())
+    second.first_symbol += (-second.symbol_at(reset_s) - random.uniform(0, 8)) % (256 * length)
+    second.build()
+    at = round(reset_s * RATE_HZ)
+    return first, np.concatenate([first.samples()[:at], second.samples()[at:]]), reset_s
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_symbol_loop_s_pull_in_after_a_reset_is_not_taken_for_lost_samples(seed):
+    link, samples, _ = drawn_reset(seed)
+    ranges = good(link.receive([samples]))
+    assert times(ranges).max(initial=0) > 6.5
+    assert (abs(link.errors_ns(ranges)) < [6 * each.sigma_ns + 2 for each in ranges]).all()
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_samples_lost_soon_after_a_reset_are_seen(seed):
+    link, samples, reset_s = drawn_reset(seed)
+    random = np.random.default_rng(seed)
+    at = round((reset_s + random.uniform(0.5, 1.5)) * RATE_HZ)
+    lost = round(10 ** random.uniform(np.log10(2 * RATE_HZ / link.downlink.symbol_rate_hz), 4))
+    reception = link.receive([np.delete(samples, slice(at, at + lost))])
+    assert times(good(reception)).max(initial=0) < at / RATE_HZ
+    assert reception.ranges[-1].withdrawn == LOST_SAMPLES
 
 
 def test_samples_lost_in_a_long_fade_show_in_the_ranges():

@@ -53,8 +53,11 @@ class SymbolClock:
             return self.jitter_s(symbol)
         index = self._piece_of(symbol)
         jitter = max(self._jitters[index - 1 : index + 1]) if index > 0 else inf
-        symbol_s = self.time_s(symbol + 1) - self.time_s(symbol)
-        return min(jitter / float(self._sample_rate_hz), _PULL_IN_SYMBOLS * symbol_s)
+        return min(jitter / float(self._sample_rate_hz), self.pull_in_error_s(symbol))
+
+    def pull_in_error_s(self, symbol: int) -> float:
+        """The standard deviation of a good frame's marker, whatever the loop makes of its own error."""
+        return _PULL_IN_SYMBOLS * (self.time_s(symbol + 1) - self.time_s(symbol))
 
     def time_s(self, symbol: float) -> float:
         return sum(self._samples(int(symbol), symbol % 1)) / float(self._sample_rate_hz)

@@ -106,7 +106,7 @@ class Markers:
 
     def restart(self) -> None:
         """The transponder was reset, so the markers before say nothing of those to come."""
-        self._afresh = True
+        self._afresh, self._rough_until_s = True, inf
 
     def rule_out(self, step: Step, jitter_s: float) -> bool:
         """Whether lost samples cannot be the cause of this step among ranges with this jitter.

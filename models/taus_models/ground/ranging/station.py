@@ -52,7 +52,8 @@ class Ranging:
         #: The marker of the last frame that showed all three locks, unless a loss has been seen since.
         self._locked_s: float | None = None
         self._unlocked = False
-        self._frame_s = -inf
+        self._frame_s = self._reset_s = -inf
+        self._disturbance_s = _DISTURBANCE_TIME / ground.symbol_loop_bw_hz
         self._clock_settled_s: float | None = None
         self._light_time = LightTime(timing)
         self._pn: PnReceiver | None = None
@@ -89,6 +90,7 @@ class Ranging:
             return
         if self._shows_reset(frame, field):
             self._verdicts.markers.restart()
+            self._reset_s = frame.marker_s
         self._frame_s, self._carrier_lock = frame.marker_s, field.carrier_lock
         clock_lock = field.carrier_lock and field.chip_lock
         # In an unchecked frame, one flag that is down is more likely a wrong bit than a loss.
@@ -111,7 +113,7 @@ class Ranging:
     def take_clock(self, settled: bool, now_s: float) -> None:
         """Take the symbol loop's state at the end of a step."""
         if not settled and self._clock_settled_s is not None and not self._conventional:
-            start_s = self._clock_settled_s - _DISTURBANCE_TIME / self._ground.symbol_loop_bw_hz
+            start_s = self._clock_settled_s - self._disturbance_s
             self._verdicts.withdraw(start_s, now_s, "the station's symbol loop was disturbed")
         self._clock_settled_s = now_s if settled else None
 
@@ -167,9 +169,14 @@ class Ranging:
     def _take_counted(self, frame: TimedFrame, level_part: int | None) -> None:
         count, sure, verdicts = frame.decoded.data[COUNTER_BYTE], frame.decoded.sure, self._verdicts
         verdicts.levels.take(frame.marker_s, count, level_part, sure)
-        if sure:
-            error_s, settled = frame.clock.marker_error_s(frame.symbol), frame.clock.settled_at(frame.symbol)
-            verdicts.markers.take(frame.marker_s, count, error_s, settled=settled)
+        if not sure:
+            return
+        # A reset puts the symbols at a new phase. The loop notices that late, and understates it meanwhile.
+        clock, symbol = frame.clock, frame.symbol
+        settled = clock.settled_at(symbol) and frame.marker_s > self._reset_s + self._disturbance_s
+        pulls_in = self._reset_s > -inf and not settled
+        error_s = clock.pull_in_error_s(symbol) if pulls_in else clock.marker_error_s(symbol)
+        verdicts.markers.take(frame.marker_s, count, error_s, settled=settled)
 
     def _ramp_chips(self, step: Sidebands) -> float:
         if self._aiding is None:
