@@ -99,6 +99,14 @@ def drawn_start(seed, duration_s=3):
     return faulty(downlink, duration_s, es_n0_db=level_db, seed=seed, **motion), random
 
 
+def assert_drawn_loss_is_seen(link, samples, at, random, decades):
+    """From two symbols up to 10 ** `decades` samples are lost at sample `at`."""
+    lost = round(10 ** random.uniform(np.log10(2 * RATE_HZ / link.downlink.symbol_rate_hz), decades))
+    reception = link.receive([np.delete(samples, slice(at, at + lost))])
+    assert times(good(reception)).max(initial=0) < at / RATE_HZ
+    assert reception.ranges[-1].withdrawn == LOST_SAMPLES
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_samples_lost_while_the_symbol_loop_settles_are_seen(seed):
     link, random = drawn_start(seed)
@@ -107,10 +115,7 @@ def test_samples_lost_while_the_symbol_loop_settles_are_seen(seed):
     assert len(good(clean)) == len(clean.ranges) > 0
     # From the end of the second frame, and from two symbols up to several frames.
     at = round(random.uniform(clean.frames[2].marker_time_s, clean.ranges[1].receive_time_s) * RATE_HZ)
-    lost = round(10 ** random.uniform(np.log10(2 * RATE_HZ / link.downlink.symbol_rate_hz), 5))
-    reception = link.receive([np.delete(samples, slice(at, at + lost))])
-    assert times(good(reception)).max(initial=0) < at / RATE_HZ
-    assert reception.ranges[-1].withdrawn == LOST_SAMPLES
+    assert_drawn_loss_is_seen(link, samples, at, random, decades=5)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -160,10 +165,7 @@ def test_samples_lost_soon_after_a_reset_are_seen(seed):
     link, samples, reset_s = drawn_reset(seed)
     random = np.random.default_rng(seed)
     at = round((reset_s + random.uniform(0.5, 1.5)) * RATE_HZ)
-    lost = round(10 ** random.uniform(np.log10(2 * RATE_HZ / link.downlink.symbol_rate_hz), 4))
-    reception = link.receive([np.delete(samples, slice(at, at + lost))])
-    assert times(good(reception)).max(initial=0) < at / RATE_HZ
-    assert reception.ranges[-1].withdrawn == LOST_SAMPLES
+    assert_drawn_loss_is_seen(link, samples, at, random, decades=4)
 
 
 def test_samples_lost_in_a_long_fade_show_in_the_ranges():
