@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from taus_models.core.options import BuildOptions
 from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, HOST, REGISTERS, WORD_BITS, Access, Register
-from taus_models.core.stages import RECEIVE, STAGES, TRANSMIT
+from taus_models.core.stages import COMMAND, RECEIVE, STAGES, TRANSMIT
 
 from ..pipeline import history, staged
 from ..sequencer.sequencer import HostPort
@@ -70,6 +70,7 @@ class RegisterFile(wiring.Component):
     bus: In(RegisterBus())
     memory: Out(HostPort())
     receive: Out(ChainRegisters(RECEIVE))
+    command: Out(ChainRegisters(COMMAND))
     transmit: Out(ChainRegisters(TRANSMIT))
     restarts: Out(Restarts())
 
@@ -132,7 +133,7 @@ class RegisterFile(wiring.Component):
         return m
 
     def _wire_stages(self, m: Module) -> None:
-        for chain, stages in ((self.receive, RECEIVE), (self.transmit, TRANSMIT)):
+        for chain, stages in ((self.receive, RECEIVE), (self.command, COMMAND), (self.transmit, TRANSMIT)):
             for stage in filter(self._options.builds, stages):
                 for name, (register, field) in wires(stage).items():
                     port = getattr(getattr(chain, stage.name), name)

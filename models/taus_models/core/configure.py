@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.told import OperatorKnowledge
+from .command_settings import command_settings
 from .options import BuildOptions
 from .receiver_settings import receiver_settings
 from .registers import REGISTERS
@@ -59,7 +60,9 @@ def options_for(scenario: Scenario) -> BuildOptions:
     """The default options, and whichever of the others `scenario` has a use for."""
     told = OperatorKnowledge(scenario.uplink, scenario.transponder, scenario.downlink)
     return BuildOptions(
-        wide_search=bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"])
+        wide_search=bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"]),
+        commands=told.transponder.commands,
+        command_ldpc=_takes_ldpc(told),
     )
 
 
@@ -68,10 +71,15 @@ def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions)
     values = {
         **receiver_settings(told, centre_hz, options),
         **transmitter_settings(told, options),
+        **command_settings(told),
         "mode": int(told.downlink.mode == "regenerative"),
     }
     registers = {name: REGISTERS[name].pack(value) for name, value in values.items()}
     return Configuration(options, told.transponder.sample_rate_hz, registers)
+
+
+def _takes_ldpc(told: OperatorKnowledge) -> bool:
+    return told.transponder.commands and told.uplink.command_coding == "ldpc"
 
 
 def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
@@ -83,6 +91,8 @@ def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
         "regenerative": ("downlink.mode", downlink.mode == "regenerative"),
         "turnaround": ("transponder.coherent", transponder.coherent),
         "code_phase": ("transponder.measurement", transponder.measurement == "code-phase"),
+        "commands": ("transponder.commands", transponder.commands),
+        "command_ldpc": ("uplink.command_coding", _takes_ldpc(told)),
     }
     for feature, (key, needed) in needs.items():
         if needed and feature not in options.features:

@@ -15,11 +15,12 @@ MIN_FRAME_BYTES = 26
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """The default has every option but `wide_search`, and serves every scenario.
+    """The default has every option but `wide_search` and those for commands.
 
     Without `packets` the payload is a plain byte stream. `memory_parity` adds a check bit to the control
     program and its variables, and a spare copy of the program. `max_frame_bytes` sizes the payload buffer.
     `wide_search` finds a weak carrier in a wide span, and takes more multipliers than an iCE40 has left.
+    `commands` adds the command receiver and its ports, and `command_ldpc` adds the LDPC code to that.
     """
 
     convolutional: bool = True
@@ -32,12 +33,16 @@ class BuildOptions:
     memory_parity: bool = True
     max_frame_bytes: int = MAX_FRAME_BYTES
     wide_search: bool = False
+    commands: bool = False
+    command_ldpc: bool = False
 
     def __post_init__(self) -> None:
         if not MIN_FRAME_BYTES <= self.max_frame_bytes <= MAX_FRAME_BYTES:
             raise InputError(
                 f"max_frame_bytes is {self.max_frame_bytes}: choose {MIN_FRAME_BYTES} to {MAX_FRAME_BYTES}"
             )
+        if self.command_ldpc and not self.commands:
+            raise InputError("the build option command_ldpc needs the option commands: name both")
 
     @classmethod
     def only(cls, *features: str, max_frame_bytes: int = MAX_FRAME_BYTES) -> "BuildOptions":

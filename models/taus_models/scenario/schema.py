@@ -25,7 +25,6 @@ class Uplink(UplinkFormat):
     command_index_rad: Annotated[
         float, Key("The command subcarrier's index, rms; 0 is off.", 0, 1.5, after="ranging_index_rad")
     ] = 0.0
-    command_rate_hz: Annotated[float, Key("Random command bits a second on it.", 1, 1e5)] = 2e3
     signal: Annotated[
         Literal["ranging", "carrier", "noise", "none"],
         Key("What arrives: everything, a carrier with no code, noise alone, or zeros."),

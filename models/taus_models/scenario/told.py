@@ -35,6 +35,13 @@ class UplinkFormat:
     chip_shape: Annotated[Literal["sine", "square"], Key("Half-sine or square chips.")] = "sine"
     carrier_hz: Annotated[float, Key("The carrier, as sent.", 1e8, 1e11)] = 7179e6
     command_subcarrier_hz: Annotated[float, Key("That sine subcarrier's frequency.", 1e3, 1e5)] = 16e3
+    command_rate_hz: Annotated[float, Key("Command symbols a second on it, after coding.", 1, 1e5)] = 2e3
+    command_coding: Annotated[Literal["bch", "ldpc"], Key("The CLTUs' code: BCH, or LDPC (128, 64).")] = "bch"
+    command_randomizer: Annotated[bool, Key("Whether BCH CLTUs are randomized; LDPC ones always are.")] = (
+        False
+    )
+    command_precoding: Annotated[Literal["none", "nrz-m"], Key("NRZ-L commands, or NRZ-M.")] = "none"
+    command_channel: Annotated[int, Key("The virtual channel of the command frames.", 0, 63)] = 0
 
 
 @dataclass(frozen=True)
@@ -68,6 +75,11 @@ class TransponderSettings:
     converter_tolerance_ppm: Annotated[
         float, Key("How far each way the chip rate is sought, for converters with their own crystal.", 0, 1e3)
     ] = 50.0
+    commands: Annotated[bool, Key("Whether the core takes commands, and sends a CLCW in each frame.")] = False
+    command_errors: Annotated[
+        Literal["correct", "detect"], Key("Whether BCH corrects one error in a codeword, or only detects.")
+    ] = "correct"
+    farm_window: Annotated[int, Key("The width of FARM-1's sliding window, an even number.", 2, 254)] = 64
 
     @property
     def centre_hz(self) -> float:

@@ -57,6 +57,12 @@ class Engine(Protocol):
     def set_mode(self, mode: str) -> None:
         """Switch to "telemetry" or "regenerative" at the next frame boundary."""
 
+    def commands(self) -> list[bytes]:
+        """The command frames that have left the core since the last call, whole and in order."""
+
+    def stall_commands(self, stalled: bool) -> None:
+        """Stop reading the core's command stream, from the next sample on, or go on reading it."""
+
 
 def check_samples(samples: Samples) -> Samples:
     """`samples` as contiguous int16, if the core's 12-bit input can take them."""

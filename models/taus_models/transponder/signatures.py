@@ -57,6 +57,7 @@ class Tracking:
     """The receiver's state at each sample. A step leads from its sample to the next.
 
     `status` holds `Status` bits, `phase` is in 2⁻³² chips, and `position` is the chip's number in the code.
+    Only a core with the command receiver has a `clcw`.
     """
 
     status: NDArray[np.uint8]
@@ -66,6 +67,34 @@ class Tracking:
     phase: NDArray[np.uint32]
     position: NDArray[np.int32]
     level: NDArray[np.uint8]
+    clcw: NDArray[np.uint32] | None = None
+
+
+class Symbol(NamedTuple):
+    """A command symbol. `confidence` is the size of its sum, and `locked` the demodulator's lock after it."""
+
+    bit: int
+    confidence: int
+    locked: bool
+
+
+class Octets(NamedTuple):
+    """What follows from one symbol: `data` of the open CLTU, then that CLTU's end, then another's start."""
+
+    data: bytes = b""
+    corrected: bool = False
+    ended: bool = False
+    started: bool = False
+
+
+class FarmState(NamedTuple):
+    """FARM-1's variables: V(R), the count of B frames modulo 4, and the three flags."""
+
+    expected: int = 0
+    b_count: int = 0
+    retransmit: bool = False
+    wait: bool = False
+    lockout: bool = False
 
 
 class Timing(Protocol):

@@ -1,5 +1,6 @@
 """The core's stages. Each declares its options, registers and latency, and the rest is composed of those."""
 
+from .command import CLTU_DECODER, COMMAND, DEMODULATOR, FRAME_ACCEPTOR, REPORTER
 from .receive import BLOCK_TIMER, CARRIER, CONTROLLER, FRONT_END, RANGING, RECEIVE, SPECTRUM
 from .stage import Stage, compose_options
 from .transmit import (
@@ -22,10 +23,14 @@ __all__ = [
     "BLOCK_TIMER",
     "BPSK",
     "CARRIER",
+    "CLTU_DECODER",
+    "COMMAND",
     "CONTROLLER",
     "CONVENTIONAL",
+    "DEMODULATOR",
     "FEATURES",
     "FRAMER",
+    "FRAME_ACCEPTOR",
     "FRONT_END",
     "MEASURE",
     "OPTIONS",
@@ -33,6 +38,7 @@ __all__ = [
     "RANDOMIZERS",
     "RANGING",
     "RECEIVE",
+    "REPORTER",
     "SPECTRUM",
     "STAGES",
     "SYMBOL_CODER",
@@ -43,7 +49,7 @@ __all__ = [
     "Stage",
 ]
 
-STAGES = (*RECEIVE, *TRANSMIT)
+STAGES = (*RECEIVE, *COMMAND, *TRANSMIT)
 #: The parts that can be left out, in the order of their bits in the register `options`.
 OPTIONS = compose_options(STAGES)
 FEATURES = tuple(option.name for option in OPTIONS)
