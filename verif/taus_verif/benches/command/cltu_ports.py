@@ -1,0 +1,78 @@
+"""Drives the CLTU decoder's symbols, and holds its octets to their timing."""
+
+import cocotb
+import numpy as np
+from cocotb.simtime import get_sim_time
+from numpy.typing import ArrayLike
+
+from taus_models.core import command_design as design
+from taus_models.transponder.signatures import Octets, Symbol
+
+from ..kit import CLOCK_NS, Dut, generator, idle, play, reset
+from ..stimulus import built
+from .cltu_streams import modelled
+
+_STROBES = ("valid", "corrected", "ended", "started")
+
+
+def _clock() -> int:
+    return round(get_sim_time("ns")) // CLOCK_NS
+
+
+async def _watch(dut: Dut, name: str, events: list[tuple[int, str, int]]) -> None:
+    """Lists the clock of each change of an output, and its new value."""
+    port = dut[f"octets_{name}"]
+    while True:
+        await port.value_change
+        events.append((_clock(), name, int(port.value)))
+
+
+async def decoded(dut: Dut, symbols: list[Symbol], gaps: ArrayLike) -> list[Octets]:
+    """What the Verilog gives for each symbol, when each is followed by so many clocks."""
+    gaps = np.broadcast_to(gaps, len(symbols))
+    events: list[tuple[int, str, int]] = []
+    data = int(dut.octets_data.value)
+    watchers = [cocotb.start_soon(_watch(dut, name, events)) for name in ("data", *_STROBES)]
+    times = _clock() + np.cumsum(gaps) - gaps
+    for symbol, gap in zip(symbols, gaps.tolist(), strict=True):
+        dut.symbols_bit.value, dut.symbols_confidence.value, dut.symbols_locked.value = map(int, symbol)
+        dut.symbols_valid.value = 1
+        await idle(dut, 1)
+        dut.symbols_valid.value = 0
+        await idle(dut, gap - 1)
+    for watcher in watchers:
+        watcher.cancel()
+
+    strobes = [(clock, name) for clock, name, value in events if name != "data" and value]
+    words = {clock: value for clock, name, value in events if name == "data"}
+    assert {(clock + 1, name, 0) for clock, name in strobes} <= set(events), "a strobe lasts over a clock"
+    assert {(clock, "valid") for clock in words} <= set(strobes), "data changes between octets"
+    spaced = [clock for clock, name in strobes if name in ("valid", "ended")]
+    assert np.all(np.diff(spaced) >= design.OCTET_CLOCKS), "octets come too close"
+    assert len({clock for clock, _ in strobes}) == len(strobes), "two strobes come together"
+    results = [Octets()] * len(symbols)
+    for clock, name in strobes:
+        n = int(np.searchsorted(times, clock, "right")) - 1
+        assert clock - times[n] < design.MIN_SYMBOL_CLOCKS - design.FRAME_LAYER_CLOCKS, f"{name} is late"
+        assert not results[n].started and (name == "started" or not results[n].ended), (
+            f"{name} is out of turn"
+        )
+        if name == "valid":
+            data = words.get(clock, data)
+            results[n] = results[n]._replace(data=results[n].data + bytes([data]))
+        else:
+            results[n] = results[n]._replace(**{name: True})  # type: ignore[arg-type]
+    return results
+
+
+async def compared(dut: Dut, symbols: list[Symbol], **flags: int) -> list[Octets]:
+    """Resets, and fails unless the Verilog gives what the model does. Most symbols come as fast as they may."""
+    await reset(dut, **{f"registers_{name}": value for name, value in flags.items()})
+    await play(dut, {}, [], 1)
+    rng, ldpc = generator(), flags.get("ldpc") and built().command_ldpc
+    least = design.MIN_LDPC_SYMBOL_CLOCKS if ldpc else design.MIN_SYMBOL_CLOCKS
+    gaps = least + rng.integers(0, 2 * least, len(symbols)) * (rng.random(len(symbols)) < 0.05)
+    results = await decoded(dut, symbols, gaps)
+    for n, (got, wanted) in enumerate(zip(results, modelled(symbols, built(), **flags), strict=True)):
+        assert got == wanted, f"symbol {n}: the Verilog gives {got} and the model {wanted}"
+    return results
