@@ -11,6 +11,7 @@ from taus_models.core.options import BuildOptions
 from taus_models.core.stages import TRANSMIT
 
 from .measure.measure import Measure
+from .signatures.command import ControlField
 from .signatures.registers import ChainRegisters, Restarts
 from .signatures.samples import SampleStream
 from .signatures.tracking import CarrierTracking, CodeTracking
@@ -26,22 +27,26 @@ class Transmitter(wiring.Component):
     """Every stage steps with the strobe of `pace`, and `downlink` gives a sample a clock after each.
 
     `block_coder` makes the stage of that name: anything with the ports and latency of `BlockCoder`.
+    With the option `commands` there is the port `control_field`, which each frame takes at its marker.
     """
-
-    registers: In(ChainRegisters(TRANSMIT))
-    restarts: In(Restarts())
-    pace: In(SampleStream())
-    carrier: In(CarrierTracking())
-    code: In(CodeTracking())
-    payload: In(stream.Signature(8))
-    downlink: Out(SampleStream())
-    timing: Out(Timing())
 
     def __init__(
         self, options: BuildOptions, block_coder: Callable[[BuildOptions], BlockCoder] = BlockCoder
     ) -> None:
         self._options, self._block_coder = options, block_coder
-        super().__init__()
+        ports = {
+            "registers": In(ChainRegisters(TRANSMIT)),
+            "restarts": In(Restarts()),
+            "pace": In(SampleStream()),
+            "carrier": In(CarrierTracking()),
+            "code": In(CodeTracking()),
+            "payload": In(stream.Signature(8)),
+            "downlink": Out(SampleStream()),
+            "timing": Out(Timing()),
+        }
+        if options.commands:
+            ports["control_field"] = In(ControlField())
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -77,6 +82,10 @@ class Transmitter(wiring.Component):
         connect(m, registers.block_coder, block_coder.registers)
         connect(m, registers.symbol_coder, symbol_coder.registers)
         connect(m, registers.conventional, modulator.registers)
+
+        if options.commands:
+            connect(m, flipped(self.control_field), framer.control_field)
+            connect(m, registers.control_field, framer.control_registers)
 
         # Outside, time is counted in clocks: a byte or a sample moves only in one in which the stages step.
         m.d.sync += self.downlink.valid.eq(tick)

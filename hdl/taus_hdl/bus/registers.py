@@ -11,6 +11,7 @@ from amaranth.lib.wiring import In, Out
 from taus_models.core.options import BuildOptions
 from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, HOST, REGISTERS, WORD_BITS, Access, Register
 from taus_models.core.stages import COMMAND, RECEIVE, STAGES, TRANSMIT
+from taus_models.core.stages.stage import Share
 
 from ..pipeline import history, staged
 from ..sequencer.sequencer import HostPort
@@ -22,6 +23,13 @@ def wired_registers(options: BuildOptions) -> list[Register]:
     stages = (stage for stage in (HOST, *STAGES) if options.builds(stage))
     names = {register.name for stage in stages for register, _ in wires(stage).values()}
     return [register for name, register in REGISTERS.items() if name in names]
+
+
+def _unbuilt_bits(options: BuildOptions, register: Register) -> int:
+    """The fields that stages which are left out have in a shared register. They need no flip-flops."""
+    declared = (each for stage in STAGES if not options.builds(stage) for each in stage.registers)
+    shares = (each for each in declared if isinstance(each, Share) and each.register.name == register.name)
+    return sum((1 << share.field.width) - 1 << share.bit for share in shares)
 
 
 def _layout(registers: list[Register]) -> data.StructLayout:
@@ -164,6 +172,8 @@ class RegisterFile(wiring.Component):
                 with m.If(named[register.name][1]):
                     m.d.sync += upper.eq(value)
                 value = Cat(value, upper)
+            if unbuilt := _unbuilt_bits(self._options, register):
+                value &= ~unbuilt
             with m.If(named[register.name][0]):
                 m.d.sync += self._settings[register.name].eq(value)
 

@@ -25,7 +25,7 @@ _IDLE_DEGREE = 15
 class _Section(enum.Enum):
     HEADER = 0
     DATA = 1
-    CRC = 2
+    TRAILER = 2
 
 
 def _big_endian(value: Value) -> list[Value]:
@@ -38,24 +38,33 @@ class FrameBuilder(wiring.Component):
     The first byte comes `latency` clocks after the `report`, and each other as long after the last was taken.
 
     data_frames  how many frames before this one were not idle, modulo 256
+
+    With `control_field` it has two more ports, which must stand still during a frame:
+
+    with_clcw    the frame has an operational control field, after its data field
+    clcw         what that holds; bit 31 is sent first
     """
 
     latency = FRAMER.latency
 
-    registers: In(StageRegisters(FRAMER))
-    report: In(Report())
-    field: In(DataField())
-    data_frames: In(8)
-    frames: Out(FrameBytes)
-
-    def __init__(self, packets: bool) -> None:
-        self._packets = packets
-        super().__init__()
+    def __init__(self, packets: bool, control_field: bool = False) -> None:
+        self._packets, self._control_field = packets, control_field
+        ports = {
+            "registers": In(StageRegisters(FRAMER)),
+            "report": In(Report()),
+            "field": In(DataField()),
+            "data_frames": In(8),
+            "frames": Out(FrameBytes),
+        }
+        if control_field:
+            ports |= {"with_clcw": In(1), "clcw": In(8 * TM_FRAME.control_bytes)}
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.check = check = crc.catalog.CRC16_IBM_3740(data_width=8).create()
-        frames, byte, header = self.frames, self.frames.payload, self._header(m)
+        with_clcw = self.with_clcw if self._control_field else Const(0)
+        frames, byte, header = self.frames, self.frames.payload, self._header(m, with_clcw)
         section = Signal(_Section)
         index = Signal.like(self.field.index, name="index")
         idle = Signal(_IDLE_DEGREE, init=(1 << _IDLE_DEGREE) - 1)
@@ -64,13 +73,16 @@ class FrameBuilder(wiring.Component):
 
         with m.If(asked[1]):
             following = staged(m, (index + 1)[: len(index)], "following")
-            lengths = Array([len(header), self.registers.data_bytes, TM_FRAME.crc_bytes])
+            both = TM_FRAME.control_bytes + Mux(self.registers.crc, TM_FRAME.crc_bytes, 0)
+            trailer_bytes = Mux(with_clcw, both, TM_FRAME.crc_bytes)
+            lengths = Array([len(header), self.registers.data_bytes, trailer_bytes])
             length = staged(m, lengths[section], "length")
             row, width = index[_ROW_BITS : len(header).bit_length()], 1 << _ROW_BITS
             columns = [staged(m, Array(header[n::width])[row], f"header_{n}") for n in range(width)]
         with m.If(asked[2]):
             ends = staged(m, following == length, "ends")
             header_byte = staged(m, Array(columns)[index[:_ROW_BITS]], "header_byte")
+            in_clcw, clcw_byte = self._clcw_byte(m, index)
         with m.If(asked[3]):
             m.d.sync += frames.valid.eq(1)
             with m.Switch(section):
@@ -78,10 +90,11 @@ class FrameBuilder(wiring.Component):
                     m.d.sync += byte.data.eq(header_byte)
                 with m.Case(_Section.DATA):
                     m.d.sync += byte.data.eq(Mux(self.field.present, self.field.byte, idle[7::-1]))
-                    m.d.sync += byte.last.eq(ends & ~self.registers.crc)
+                    m.d.sync += byte.last.eq(ends & ~self.registers.crc & ~with_clcw)
                     m.d.sync += idle.eq(Cat(idle[8:], idle[:8] ^ idle[1:9]))  # eight steps on
                 with m.Default():
-                    m.d.sync += byte.data.eq(Mux(index[0], check.crc[:8], check.crc[8:]))
+                    crc_byte = Mux(index[0], check.crc[:8], check.crc[8:])
+                    m.d.sync += byte.data.eq(Mux(in_clcw, clcw_byte, crc_byte))
                     m.d.sync += byte.last.eq(ends)
         with m.Elif(frames.ready):
             m.d.sync += frames.valid.eq(0)
@@ -93,12 +106,22 @@ class FrameBuilder(wiring.Component):
         m.d.comb += [
             self.field.read.eq(asked[1]),
             self.field.index.eq(index),
-            check.valid.eq(asked[4] & (section != _Section.CRC)),
+            check.valid.eq(asked[4] & ((section != _Section.TRAILER) | in_clcw)),
             check.data.eq(byte.data),
         ]
         return m
 
-    def _header(self, m: Module) -> list[Any]:
+    def _clcw_byte(self, m: Module, index: Value) -> tuple[Value, Value]:
+        """A clock later: whether this byte of the trailer is one of the CLCW's, and which."""
+        if not self._control_field:
+            return Const(0), Const(0, 8)
+        place_bits = (TM_FRAME.control_bytes - 1).bit_length()
+        return (
+            staged(m, self.with_clcw & ~index[place_bits], "in_clcw"),
+            staged(m, Array(_big_endian(self.clcw))[index[:place_bits]], "clcw_byte"),
+        )
+
+    def _header(self, m: Module, with_clcw: Value) -> list[Any]:
         """The primary header and the ranging field."""
         present, source = self.field.present, self.registers.frame_source
         report, measurement = self.report, self.report.measurement
@@ -112,7 +135,7 @@ class FrameBuilder(wiring.Component):
         value = staged(m, Mux(measurement.present, measurement.value, 0), "value")
         numbers = Cat(value, Mux(measurement.present, Cat(measurement.age, measurement.sequence), 0))
         return [
-            *_big_endian(Cat(Const(0), channel, source.spacecraft_id, Const(0, 2))),
+            *_big_endian(Cat(with_clcw, channel, source.spacecraft_id, Const(0, 2))),
             report.frame,
             Mux(present, self.data_frames, idle_frames),
             *_big_endian(status),

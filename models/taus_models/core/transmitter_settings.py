@@ -30,7 +30,7 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
     return {
         "symbol_period": period,
         "frame_symbols": downlink.frame_symbols,
-        "data_bytes": TM_FRAME.data_bytes(downlink.frame_bytes, downlink.crc),
+        "data_bytes": TM_FRAME.data_bytes(downlink.frame_bytes, downlink.crc, transponder.commands),
         "frame_format": {
             "crc": downlink.crc,
             "randomizer": RANDOMIZERS.index(downlink.randomizer),
@@ -39,6 +39,7 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
             "interleave": downlink.interleave,
             "dual_basis": downlink.rs_basis == "dual",
             "code_phase": transponder.measurement == "code-phase",
+            "control_field": transponder.commands,
         },
         "frame_source": {
             "spacecraft_id": downlink.spacecraft_id,
@@ -70,14 +71,16 @@ def _symbol_period(told: OperatorKnowledge) -> int:
 def _check_frame(told: OperatorKnowledge, options: BuildOptions) -> None:
     downlink = told.downlink
     stated = f"downlink.frame_bytes is {downlink.frame_bytes}"
-    sizes = f"choose {MIN_FRAME_BYTES} to {options.max_frame_bytes}"
+    least = MIN_FRAME_BYTES + TM_FRAME.control_bytes * told.transponder.commands
+    sizes = f"choose {least} to {options.max_frame_bytes}"
     if downlink.frame_symbols > MAX_FRAME_SYMBOLS:
         raise InputError(
             f"{stated}, which makes {downlink.frame_symbols} symbols, and η counts to "
             f"{MAX_FRAME_SYMBOLS}: {sizes}"
         )
-    if not MIN_FRAME_BYTES <= downlink.frame_bytes <= options.max_frame_bytes:
-        raise InputError(f"{stated}, which this core cannot send as a TM frame: {sizes}")
+    if not least <= downlink.frame_bytes <= options.max_frame_bytes:
+        clcw = " with the CLCW of transponder.commands" * told.transponder.commands
+        raise InputError(f"{stated}, which this core cannot send as a TM frame{clcw}: {sizes}")
     if downlink.coding in ("rs", "concatenated") and downlink.interleave not in RS_INTERLEAVES:
         raise InputError(
             f"{stated}, which does not split into Reed-Solomon codewords: choose the interleave "

@@ -27,6 +27,7 @@ class Transmitter:
         self._measure = Measure(configuration, self._timer, self._block_coder.frame_ahead)
         self._modulator = Modulator(configuration, self._timer, self._frame)
         self._modes: dict[int, bool] = {}
+        self._clcws: dict[int, int] = {}
         self.payload = self._framer.payload
         self.samples_done = 0
 
@@ -37,10 +38,13 @@ class Transmitter:
         frames = range(self._timer.next_frame(first), self._timer.next_frame(self.samples_done))
         self._measure.process(tracking, first, frames)
         for frame in frames:
-            tracking.status[self._timer.marker(frame)[0] - first] |= int(Status.MARKER)
+            marker = self._timer.marker(frame)[0] - first
+            tracking.status[marker] |= int(Status.MARKER)
+            self._clcws[frame] = 0 if tracking.clcw is None else int(tracking.clcw[marker])
             self._modes[frame] = self.regenerative
         return self._modulator.process(tracking, first)
 
     def _frame(self, number: int) -> tuple[Bits, bool]:
-        frame = self._framer.frame(self._measure.field(number), self._timer.marker(number)[0])
+        field, marker = self._measure.field(number), self._timer.marker(number)[0]
+        frame = self._framer.frame(field, marker, self._clcws.pop(number))
         return self._symbol_coder.encode(self._block_coder.encode(frame)), self._modes.pop(number)

@@ -6,6 +6,7 @@ from .stage import Stage, compose_options
 from .transmit import (
     BLOCK_CODER,
     BPSK,
+    CONTROL_FIELD,
     CONVENTIONAL,
     FRAMER,
     MEASURE,
@@ -26,6 +27,7 @@ __all__ = [
     "CLTU_DECODER",
     "COMMAND",
     "CONTROLLER",
+    "CONTROL_FIELD",
     "CONVENTIONAL",
     "DEMODULATOR",
     "FEATURES",

@@ -16,9 +16,10 @@ class FrameLayout:
 
     header_bytes: int
     crc_bytes: int = 2
+    control_bytes: int = 4
 
-    def data_bytes(self, frame_bytes: int, crc: bool) -> int:
-        return frame_bytes - self.header_bytes - self.crc_bytes * crc
+    def data_bytes(self, frame_bytes: int, crc: bool, control_field: bool = False) -> int:
+        return frame_bytes - self.header_bytes - self.control_bytes * control_field - self.crc_bytes * crc
 
 
 #: The framer's frames: the primary header, and the ranging field as the secondary one.
@@ -62,6 +63,11 @@ FRAMER = Stage("framer", latency=4, options=(
         Field("spacecraft_id", 10, "in every frame's header"),
         Field("virtual_channel", 3, "of data frames; idle frames are on 7"),
     )),
+))
+
+#: The framer's part that carries the command receiver's report.
+CONTROL_FIELD = Stage("control_field", needs=("commands",), wired=("frame_format.control_field",), registers=(
+    flag(FRAME_FORMAT, 11, "control_field", "the CLCW follows each data field, in a core with `commands`"),
 ))
 
 #: Its latency is from a marker edge to the marker's first bit.
@@ -113,4 +119,14 @@ CONVENTIONAL = Stage("conventional", needs=("regenerative",), options=(
 ))
 # fmt: on
 
-TRANSMIT = (SYMBOL_TIMER, MEASURE, FRAMER, BLOCK_CODER, SYMBOL_CODER, BPSK, PHASE_MODULATOR, CONVENTIONAL)
+TRANSMIT = (
+    SYMBOL_TIMER,
+    MEASURE,
+    FRAMER,
+    CONTROL_FIELD,
+    BLOCK_CODER,
+    SYMBOL_CODER,
+    BPSK,
+    PHASE_MODULATOR,
+    CONVENTIONAL,
+)

@@ -7,7 +7,7 @@ import cocotb
 from taus_hdl.bus.registers import wired_registers
 from taus_hdl.signatures.registers import is_reading
 from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, Access
-from taus_models.core.stages import RECEIVE, TRANSMIT
+from taus_models.core.stages import COMMAND, RECEIVE, TRANSMIT
 
 from ..kit import PATTERNS, Dut, bench, expect, generator, idle, pattern, play, start
 from ..stimulus import built, chain_ports
@@ -26,7 +26,8 @@ UPSET_SETTINGS = (
 
 def _ports(registers: dict[str, int]) -> dict[str, int]:
     """The stages' ports that stand for these registers."""
-    return chain_ports(RECEIVE, registers, "receive") | chain_ports(TRANSMIT, registers, "transmit")
+    ports = chain_ports(RECEIVE, registers, "receive") | chain_ports(COMMAND, registers, "command")
+    return ports | chain_ports(TRANSMIT, registers, "transmit")
 
 
 def _drive(dut: Dut, **readings: int) -> None:
@@ -76,6 +77,9 @@ async def keeps_what_may_be_written_and_nothing_else(dut: Dut, granted: str) -> 
     rng = generator()
     words, seen = await _start(dut, granted)
     readings = {"status": 5, "measurement": 0xFEDC_BA98_7654}
+    if built().commands:
+        names = ("clcw", "commands_taken", "commands_invalid", "commands_refused")
+        readings |= {"status": 13} | {name: int(rng.integers(1 << 32)) for name in names}
     _drive(dut, **readings)
     kinds = {r.address + n: r.access for r in REGISTERS.values() for n in range(r.words)}
     wanted = [0] * len(words)

@@ -12,13 +12,15 @@ from taus_models.ranging.field import LEVEL_PART_BITS, VALUE_BITS, Kind, Ranging
 from taus_models.transponder.telemetry.frames import FrameBuilder
 
 from ..kit import Dut, bench, expect, generator, play, reset, start
-from ..stimulus import LOCKS, configured, register_ports
+from ..stimulus import LOCKS, built, configured, register_ports
 from ..streams import expect_frame
 
 
-def random_settings(rng: np.random.Generator, data_bytes: int, crc: int) -> Configuration:
+def random_settings(rng: np.random.Generator, data_bytes: int, crc: int, clcw: bool) -> Configuration:
+    """With `clcw` the register asks for the control field, even of a core that has none."""
     source = {"spacecraft_id": int(rng.integers(1024)), "virtual_channel": int(rng.integers(7))}
-    return configured({"downlink.crc": bool(crc)}, data_bytes=data_bytes, frame_source=source)
+    frame_format = {"crc": crc, "control_field": clcw}
+    return configured({}, data_bytes=data_bytes, frame_source=source, frame_format=frame_format)
 
 
 def random_report(rng: np.random.Generator, frame: int) -> tuple[RangingField, dict[str, int]]:
@@ -45,10 +47,13 @@ async def _serve(dut: Dut, data: bytes) -> None:
         byte = data[int(dut.field_index.value) % len(data)] if dut.field_read.value else byte ^ 0xFF
 
 
-@bench(case=[(7, 1, 8, "random"), (9, 0, 8, "sparse"), (2029, 1, 2, "always"), (1366, 0, 2, "always")])
-async def builds_what_the_model_does(dut: Dut, case: tuple[int, int, int, str]) -> None:
+@bench(
+    case=[(7, 1, 8, "random"), (9, 0, 8, "sparse"), (2029, 1, 2, "always"), (1366, 0, 2, "always")],
+    with_clcw=(False, True),
+)
+async def builds_what_the_model_does(dut: Dut, case: tuple[int, int, int, str], with_clcw: bool) -> None:
     (data_bytes, crc, frames, stalls), rng, latency = case, generator(), gateware.FrameBuilder.latency
-    configuration = random_settings(rng, data_bytes, crc)
+    configuration = random_settings(rng, data_bytes, crc, with_clcw)
     model, data_frames = FrameBuilder(configuration), 0
     for _ in range(first := int(rng.integers(300))):
         present = bool(rng.random() < 0.5)
@@ -60,10 +65,14 @@ async def builds_what_the_model_does(dut: Dut, case: tuple[int, int, int, str]) 
         present = bool(frame % 2 if frame < 2 else rng.random() < 0.5)
         field, report = random_report(rng, first + frame)
         state = {"field_present": present, "field_pointer": pointer, "data_frames": data_frames, **report}
+        clcw = int(rng.integers(1 << 32))
+        if built().commands:
+            state |= {"with_clcw": with_clcw, "clcw": clcw}
         await reset(dut, **register_ports(FRAMER, configuration.registers), **state)
         buffer = cocotb.start_soon(_serve(dut, data))
         got = await play(dut, {"report_valid": [1, 0]}, ["frames_valid"], latency + 1)
         expect("latency", np.flatnonzero(got["frames_valid"]), [latency])
-        await expect_frame(dut, "frames", model.build(field, (data, pointer) if present else None), stalls)
+        wanted = model.build(field, (data, pointer) if present else None, clcw)
+        await expect_frame(dut, "frames", wanted, stalls)
         buffer.cancel()
         data_frames += present

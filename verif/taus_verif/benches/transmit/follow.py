@@ -39,6 +39,7 @@ async def follow(
     measurement: str,
     block_coder: Callable[[Configuration], BlockCoder] = BlockCoder,
     more_bits: int = 0,
+    commands: bool = False,
 ) -> None:
     """`more_bits` is what `block_coder` adds to a frame, beyond what the scenario's coding does."""
     rng = generator()
@@ -46,6 +47,7 @@ async def follow(
     keys = {f"downlink.{key}": value for key, value in downlink.items()}
     keys |= {
         "transponder.measurement": measurement,
+        "transponder.commands": commands,
         "uplink.chip_shape": rng.choice(["sine", "square"]).item(),
     }
     plain = configured(keys)
@@ -60,6 +62,9 @@ async def follow(
     inputs = (
         carrier_ports(tracking) | code_ports(tracking) | chip_ports("code_chips", "T4B", tracking.position)
     )
+    if built().commands:
+        inputs["control_field_clcw"] = clcw = rng.integers(1 << 32, size=count, dtype=np.uint32)
+        tracking = replace(tracking, clcw=clcw)
     offers = list(
         zip(np.sort(rng.integers(0, count // 2, 4)).tolist(), packets(rng, (7, 30, 9, 12)), strict=True)
     )
@@ -83,4 +88,5 @@ async def follow(
 
 
 def _cut(tracking: Tracking, part: slice) -> Tracking:
-    return replace(tracking, **{name: rows[part] for name, rows in vars(tracking).items()})
+    present = {name: rows for name, rows in vars(tracking).items() if rows is not None}
+    return replace(tracking, **{name: rows[part] for name, rows in present.items()})

@@ -5,7 +5,7 @@ from typing import Any
 from taus_models.core.stages import TRANSMIT
 
 from ..kit import Dut, bench, delayed, expect, generator, pattern, play, start
-from ..stimulus import chain_ports, configured
+from ..stimulus import built, chain_ports, configured
 from .follow import follow
 
 _CASES: dict[str, dict[str, Any]] = {
@@ -22,6 +22,11 @@ _CASES: dict[str, dict[str, Any]] = {
 @bench(case=_CASES)
 async def sends_what_the_model_does(dut: Dut, case: str) -> None:
     await follow(dut, _CASES[case], "code-phase" if case == "code_phase" else "eta")
+
+
+@bench(case=[{"crc": False}, {"symbol_rate_hz": 2e6}, {"coding": "concatenated"}])
+async def sends_the_clcw_of_each_marker(dut: Dut, case: dict[str, Any]) -> None:
+    await follow(dut, case, "eta", commands=built().commands)
 
 
 @bench()
