@@ -51,7 +51,7 @@ FRAME_ACCEPTOR = Stage("frame_acceptor", needs=("commands",), wired=(
         "commands_taken", 93,
         cltus="start sequences found",
         corrected="codewords in which errors were corrected",
-        delivered="data frames put out",
+        delivered="data frames accepted for the reader",
         control="Unlock and Set V(R) frames taken",
     ),
     _counters(
@@ -66,7 +66,7 @@ FRAME_ACCEPTOR = Stage("frame_acceptor", needs=("commands",), wired=(
         channel="sound frames for another virtual channel",
         sequence="AD frames out of sequence, inside the window",
         lockout="AD frames that caused a lockout, or came during one",
-        room="frames that found no room, or came during the wait state",
+        room="data frames that found no room, and AD frames that came during the wait state",
     ),
 ))
 
