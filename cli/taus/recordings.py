@@ -16,9 +16,16 @@ if TYPE_CHECKING:
     from taus_models.ground import UplinkTiming
 
 
-def add_recording(parser: ArgumentParser, name: str) -> None:
-    """Adds the recording as the argument `name`, and the options that describe it."""
-    parser.add_argument(name, type=Path, metavar=name.upper(), help="a SigMF, WAV or raw recording")
+STANDARD_INPUT = "-"
+
+
+def add_recording(parser: ArgumentParser, name: str, *, piped: bool = False) -> None:
+    """Adds the recording as the argument `name`, and the options that describe it.
+
+    If it may be `piped`, it is left as text, since a `Path` cannot tell `-` from `./-`.
+    """
+    kinds = "a SigMF, WAV or raw recording" + (", or - for raw samples on standard input" if piped else "")
+    parser.add_argument(name, type=str if piped else Path, metavar=name.upper(), help=kinds)
     parser.add_argument(
         "--format", metavar="DATATYPE", help="of a raw file, as SigMF names it, such as cf32_le"
     )

@@ -1,14 +1,20 @@
-"""`taus ground`: a downlink recording through the ground receiver."""
+"""`taus ground`: a downlink, recorded or live, through the ground receiver."""
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from taus.live.pipe import StandardInput
+from taus.live.stop import until_stopped
+from taus.live.udp import FrameSender, add_frames_to
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, normal_point_rows, table
 from taus.output import output_folder
-from taus.recordings import add_recording, add_timing, recording_of, timing_of, warn
+from taus.recordings import STANDARD_INPUT, add_recording, add_timing, recording_of, timing_of, warn
+from taus_models.scenario.schema import Scenario
 from taus_models.scenario.told import GroundSettings
 from taus_verif.terminal.progress import progress
 
@@ -23,16 +29,30 @@ _COUNTS = ("frames", "frame_errors", "corrected_bytes", "measurements", "withdra
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_recording(parser, "downlink")
+    add_recording(parser, "downlink", piped=True)
     add_scenario(parser, optional=True)
     add_out(parser, "ground")
     add_timing(parser)
+    add_frames_to(parser)
     parser.add_argument("--no-report", action="store_true", help=f"leave out {_REPORT}, and save its time")
 
 
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
-    recording = recording_of(arguments.downlink, arguments)
+    with ExitStack() as held:
+        sender = None if arguments.frames_to is None else held.enter_context(FrameSender(arguments.frames_to))
+        if arguments.downlink != STANDARD_INPUT:
+            recording = recording_of(Path(arguments.downlink), arguments)
+            return _receive(arguments, scenario, recording, Path(arguments.downlink).name, sender)
+        # The reading starts before the slow imports, so that a radio loses nothing meanwhile.
+        piped = held.enter_context(StandardInput(held.enter_context(until_stopped())))
+        stream = piped.recording(arguments)
+        return _receive(arguments, scenario, stream, str(stream.data_path), sender)
+
+
+def _receive(
+    arguments: Namespace, scenario: Scenario, recording: "Recording", name: str, sender: FrameSender | None
+) -> Outcome:
     from taus_models.ground import Playback
     from taus_models.ground.decoding.packet_log import PacketLog
     from taus_models.ground.diagnosis.survey import Survey
@@ -68,6 +88,8 @@ def run(arguments: Namespace) -> Outcome:
         (folder / _PACKETS).open("wb") as packets_file,
     ):
         for reception in _receptions(playback, survey):
+            if sender:
+                sender.send(frame.data for frame in reception.frames)
             survey.take(reception)
             frames_file.writelines(frame.data for frame in reception.frames)
             packets_file.write(packets.take(reception.frames))
@@ -87,13 +109,14 @@ def run(arguments: Namespace) -> Outcome:
             shown.update(_transponder_locks(reception))
             last_range_m = good[-1].range_m if good else last_range_m
         packets_file.write(packets.finish())
+        samples = _sample_count(recording)
 
         advice, too_coarse = survey.advice(), why_no_ranges(scenario.downlink.symbol_rate_hz, rate_hz)
         doubts, failure = [*survey.warnings(), *packets.warnings()], None
         if counts["frames"] and timing and too_coarse:
             failure = f"no range: {too_coarse}"
         elif not counts["measurements"] and (timing or not counts["frames"]):
-            failure = _no_lock(shown, recording) or _diagnosis(counts, locked, ground, advice)
+            failure = _no_lock(shown, samples / rate_hz) or _diagnosis(counts, locked, ground, advice)
         if advice and advice.text not in (failure or ""):
             doubts.append(f"symbols, but no frame: {advice.text}")
         warn(doubts)
@@ -101,9 +124,10 @@ def run(arguments: Namespace) -> Outcome:
         values: dict[str, Any] = {
             **counts,
             **packets.values(),
+            **(sender.values() if sender else {}),
             "last_range_m": last_range_m,
             "normal_points": tracking.finish_normal_points(),
-            "samples": recording.sample_count,
+            "samples": samples,
             "sample_rate_hz": recording.sample_rate_hz,
             "start_utc": recording.start_utc,
             "frequency_hz": recording.frequency_hz,
@@ -113,36 +137,44 @@ def run(arguments: Namespace) -> Outcome:
             "report": None if arguments.no_report else arguments.out / _REPORT,
             "out": arguments.out,
         }
-        rows = _summary(values, timing is not None, packets.rows())
+        rows = _summary(values, timing is not None, [*([sender.row()] if sender else []), *packets.rows()])
         if not arguments.no_report:
             from taus.report.ground import write_ground_report
 
             alerts = [*filter(None, [failure]), *playback.warnings]
-            write_ground_report(
-                folder / _REPORT, f"The downlink in {arguments.downlink.name}", survey, rows, alerts
-            )
+            write_ground_report(folder / _REPORT, f"The downlink in {name}", survey, rows, alerts)
     places = [("results", arguments.out), *([("report", values["report"])] if values["report"] else [])]
     return Outcome(values, table([*rows, *places]), failure)
 
 
 def _receptions(playback: "Playback", survey: "Survey") -> Iterator["Reception"]:
     """Every reception of the recording. Warnings are printed before it plays, and new ones after."""
-    told = len(playback.warnings)
+    from taus_models.formats.recording.stream import Stream
+
+    told, recording = len(playback.warnings), playback.recording
     warn(playback.warnings)
-    with progress("ground", playback.recording.sample_count) as advance:
+    with progress("ground", recording.sample_count or None) as advance:
         yield from playback.receptions(advance, survey.watch)
+    if isinstance(recording, Stream):
+        playback.warnings += recording.tally.warnings
     warn(playback.warnings[told:])
 
 
+def _sample_count(recording: "Recording") -> int:
+    from taus_models.formats.recording.stream import Stream
+
+    return recording.tally.samples if isinstance(recording, Stream) else recording.sample_count
+
+
 def _summary(
-    values: dict[str, Any], has_timing: bool, packets: list[tuple[str, str]]
+    values: dict[str, Any], has_timing: bool, carried: list[tuple[str, str]]
 ) -> list[tuple[str, str]]:
     ranges = f"{values['measurements']} good, {values['withdrawn']} withdrawn"
     rows = [
         ("recording", f"{values['samples']:,} samples at {values['sample_rate_hz']:.10g} Hz"),
         ("input gain", f"{values['gain']:.4g}"),
         ("frames", f"{values['frames']} good, {values['frame_errors']} bad"),
-        *packets,
+        *carried,
         ("ranges", ranges if has_timing else "none: the recording has no uplink timing"),
     ]
     if values["last_range_m"] is not None:
@@ -158,15 +190,11 @@ def _transponder_locks(reception: "Reception") -> Iterator[int]:
         yield field.carrier_lock | field.chip_lock << 1 | field.code_lock << 2
 
 
-def _no_lock(shown: set[int], recording: "Recording") -> str | None:
+def _no_lock(shown: set[int], duration_s: float) -> str | None:
     from taus_models.link.no_lock import Symptoms, why_no_lock
     from taus_models.transponder import Status
 
-    cause = (
-        why_no_lock(Symptoms(Status(max(shown)), recording.sample_count / recording.sample_rate_hz))
-        if shown
-        else None
-    )
+    cause = why_no_lock(Symptoms(Status(max(shown)), duration_s)) if shown else None
     return cause and f"no range: its frames show that the transponder had {cause}"
 
 

@@ -1,6 +1,7 @@
 """Opens a recording of any kind. What the caller says overrides the file, and the file its name."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 from math import isclose
 from pathlib import Path
@@ -15,6 +16,7 @@ from .names import Label, read_name
 from .packing import Packing
 from .samples import Datatype, Recording, check_rate, count_samples, count_whole_samples
 from .sigmf import DATA_SUFFIX, MAX_METADATA_BYTES, META_SUFFIX, Metadata
+from .stream import Stream
 from .wav import WAV_MARKS, open_wav
 
 _MAX_FREQUENCY_HZ = 1e12
@@ -42,11 +44,7 @@ def open_recording(
     path = Path(path)
     if stamps not in get_args(Stamps):
         raise InputError(f"stamps is {stamps!r}: use one of {', '.join(get_args(Stamps))}")
-    if frequency_hz is not None and not 0 < frequency_hz <= _MAX_FREQUENCY_HZ:
-        raise InputError(
-            f"--frequency is {frequency_hz:g}: give the radio frequency of the recording's 0 Hz, in hertz"
-        )
-    given = Label(None if start_utc is None else f"{parse_utc(start_utc, '--start-utc')}Z", frequency_hz)
+    given = _given(start_utc, frequency_hz)
     try:
         recording, name = _open(path, datatype, sample_rate_hz, stamps)
     except OSError as error:
@@ -62,6 +60,38 @@ def open_recording(
     for warning in recording.warnings:
         logging.getLogger(__name__).warning("%s", warning)
     return recording
+
+
+def open_stream(
+    name: str,
+    blocks: Iterable[bytes],
+    datatype: str | None,
+    sample_rate_hz: float | None,
+    *,
+    start_utc: str | None = None,
+    frequency_hz: float | None = None,
+) -> Stream:
+    """Raw samples that come in `blocks`, described as for `open_recording`. Messages call them `name`."""
+    if datatype is None or sample_rate_hz is None:
+        raise InputError(f"{name} holds raw samples: give --format (such as cf32_le) and --sample-rate")
+    given, path = _given(start_utc, frequency_hz), Path(name)
+    return Stream(
+        path,
+        Datatype.parse(datatype),
+        check_rate(path, sample_rate_hz),
+        0,
+        frequency_hz=given.frequency_hz,
+        start_utc=given.start_utc,
+        blocks=blocks,
+    )
+
+
+def _given(start_utc: str | None, frequency_hz: float | None) -> Label:
+    if frequency_hz is not None and not 0 < frequency_hz <= _MAX_FREQUENCY_HZ:
+        raise InputError(
+            f"--frequency is {frequency_hz:g}: give the radio frequency of the recording's 0 Hz, in hertz"
+        )
+    return Label(None if start_utc is None else f"{parse_utc(start_utc, '--start-utc')}Z", frequency_hz)
 
 
 def _open(

@@ -145,10 +145,8 @@ class Recording:
         with unpacked(self.data_path, self.packing) as file:
             for capture in self.captures:
                 for start in range(capture.first, capture.first + capture.count, size):
-                    values = self._read(file, capture, start, size)
-                    rows = np.zeros((len(values), 2), np.float32)
-                    np.multiply(values, np.float64(gain), out=rows[:, : values.shape[1]], casting="same_kind")
-                    yield capture if start == capture.first else None, rows.view(np.complex64).ravel()
+                    samples = as_complex(self._read(file, capture, start, size), gain)
+                    yield capture if start == capture.first else None, samples
 
     def why_not_a_stream(self) -> str | None:
         """Why zeros in its gaps cannot put every sample at its time and frequency. None if they can."""
@@ -192,6 +190,13 @@ class Recording:
                 "Check the datatype and byte order, or replace such samples with zeros"
             )
         return values
+
+
+def as_complex(values: NDArray[Any], gain: float) -> NDArray[np.complex64]:
+    """Rows of one or two components as samples, times `gain`."""
+    rows = np.zeros((len(values), 2), np.float32)
+    np.multiply(values, np.float64(gain), out=rows[:, : values.shape[1]], casting="same_kind")
+    return rows.view(np.complex64).ravel()
 
 
 def check_rate(path: Path, rate_hz: float) -> float:

@@ -1,0 +1,1 @@
+"""What the commands that run until they are stopped share: pipes, UDP and the clock."""
