@@ -1,5 +1,6 @@
 """The channel between station and spacecraft, in both directions, and the truth about it."""
 
+from taus_models.channel.commands import SentCltu
 from taus_models.channel.downlink import DownlinkChannel
 from taus_models.channel.geometry import light_time_of
 from taus_models.channel.light_time import Leg, LightTime
@@ -11,6 +12,7 @@ __all__ = [
     "DownlinkChannel",
     "Leg",
     "LightTime",
+    "SentCltu",
     "UplinkGenerator",
     "light_time_of",
 ]

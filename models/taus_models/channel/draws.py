@@ -25,6 +25,8 @@ class Draws:
     downlink_plasma: np.uint64
     dc_phase: float
     spur_phase: float
+    command_losses: int
+    symbol_phase: float
 
     @classmethod
     def from_seed(cls, seed: int) -> Self:
@@ -32,5 +34,6 @@ class Draws:
         keys = random.integers(1 << 64, size=3, dtype=np.uint64)
         link = (*keys, *random.random(4).tolist(), *random.choice([-1.0, 1.0], 3).tolist())
         # The impairments have a stream of their own, so that more of them change no seeded result.
-        (other,) = random.spawn(1)
-        return cls(*link, *other.integers(1 << 64, size=3, dtype=np.uint64), *other.random(2).tolist())
+        other, commands = random.spawn(2)
+        impairments = (*other.integers(1 << 64, size=3, dtype=np.uint64), *other.random(2).tolist())
+        return cls(*link, *impairments, int(commands.integers(1 << 63)), commands.random())

@@ -47,6 +47,14 @@ class Faults(NamedTuple):
     q_offset_lsb: float
 
 
+class Keying(NamedTuple):
+    """Command symbols. For each knot, `places` indexes `levels` and `turns` is the subcarrier's phase."""
+
+    levels: NDArray[np.int8]
+    places: _Knots
+    turns: _Knots
+
+
 @_inline
 def _hash(key: np.uint64, counter: int) -> np.uint64:
     z = key + u64(counter) * _GOLDEN
@@ -180,6 +188,16 @@ def _add_command(
 
 
 @_kernel
+def _add_keyed(angles: NDArray[np.int32], keying: Keying, block: int, peak_rad: float) -> None:
+    subcarrier = np.empty(BLOCK, np.int32)
+    _ramp(subcarrier, keying.turns[block], keying.turns[block + 1] - keying.turns[block])
+    peak = f32(peak_rad / (2 * pi) * _TURN)
+    start, step = keying.places[block], (keying.places[block + 1] - keying.places[block]) / BLOCK
+    for i in range(BLOCK):
+        angles[i] += np.int32(peak * f32(keying.levels[u64(start + i * step)]) * _cos_sin(subcarrier[i])[1])
+
+
+@_kernel
 def _add_spur(re: _Floats, im: _Floats, angles: NDArray[np.int32], amplitude: float) -> None:
     gain = f32(amplitude)
     for i in range(len(re)):
@@ -210,12 +228,14 @@ def uplink_blocks(
     spur_turns: _Knots,
     faults: Faults | None,
     keys: tuple[np.uint64, np.uint64],
+    keying: Keying | None,
 ) -> NDArray[np.int16]:
     """Blocks of the uplink from sample `first`, as rows of (I, Q).
 
     `start_chips` has the code phase of each block's first sample. `sent_s` (when the signal left the
     station), `carrier_turns` and `spur_turns` have the end of the last block too. Each block has a row of
-    `levels`: the signal's amplitude, the noise's σ and the spur's amplitude, in LSB.
+    `levels`: the signal's amplitude, the noise's σ and the spur's amplitude, in LSB. Without `keying` the
+    subcarrier carries random bits.
     """
     out = np.empty((len(start_chips), 2 * BLOCK), np.int16)
     re, im, angles = np.empty(BLOCK, f32), np.empty(BLOCK, f32), np.empty(BLOCK, np.int32)
@@ -223,7 +243,9 @@ def uplink_blocks(
         span_s = sent_s[block + 1] - sent_s[block]
         _look_up_code(re, im, table, patterns, start_chips[block], span_s * chip_rate_hz)
         _ramp(angles, carrier_turns[block], carrier_turns[block + 1] - carrier_turns[block])
-        if command[0]:
+        if keying is not None:
+            _add_keyed(angles, keying, block, command[0])
+        elif command[0]:
             _add_command(angles, sent_s[block], span_s, command, keys[1])
         amplitude, sigma, spur = levels[block]
         _rotate(re, im, angles, amplitude)

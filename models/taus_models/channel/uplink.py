@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel.chip_table import chip_table
+from taus_models.channel.commands import CommandModulator, SentCltu
 from taus_models.channel.draws import Draws
 from taus_models.channel.front_end import front_end_faults, levels_lsb
 from taus_models.channel.geometry import light_time_of
@@ -73,6 +74,12 @@ class UplinkGenerator:
         self._first_chips = self._draws.code_phase * PERIOD_CHIPS
         self._next_block = 0
         self._rest: Samples = np.empty((0, 2), np.int16)
+        self._modulator: CommandModulator | None = None
+        if transponder.commands:
+            # A file's geometry is known only within the pass.
+            on_s = min(uplink.command_start_s, scenario.duration_s)
+            lag_s = self._arrival(on_s * float(self._true_rate_hz))[2]
+            self._modulator = CommandModulator(uplink, uplink.command_start_s - float(lag_s), self._draws)
 
     def time_s(self, sample: Any) -> Any:
         """The true time of a sample."""
@@ -113,6 +120,22 @@ class UplinkGenerator:
         shift_s = float(self._shift_chips(time_s)) / self.scenario.uplink.chip_rate_hz
         return self.light_time.round_trip_s(time_s) - Fraction(shift_s)
 
+    def send_cltu(self, cltu: bytes, not_before_s: float = 0.0) -> SentCltu:
+        """Queue any bytes behind those queued, from the next samples not yet made. Any thread may call it.
+
+        `not_before_s` is on the clock of `SentCltu`.
+        """
+        return self._commands().send(cltu, not_before_s)
+
+    def command_backlog_s(self, from_s: float = 0.0) -> float:
+        """How long the queued CLTUs last beyond `from_s`, or beyond the samples made if that is later."""
+        return self._commands().backlog_s(from_s)
+
+    def command_symbol(self, sample: Any) -> Any:
+        """The true place of a sample among the command symbols: symbol n lasts from n to n + 1."""
+        _, steady_s, lag_s = self._arrival(sample)
+        return self._commands().symbol(steady_s - lag_s)
+
     def read(self, count: int) -> Samples:
         """The next `count` samples. The stream goes on past `duration_s`."""
         samples = self._rest
@@ -126,6 +149,11 @@ class UplinkGenerator:
         """The next `duration_s` of samples, `size` at a time."""
         for start in range(0, self.sample_count, size):
             yield self.read(min(size, self.sample_count - start))
+
+    def _commands(self) -> CommandModulator:
+        if self._modulator is None:
+            raise InputError("this uplink carries no CLTUs: set transponder.commands to true")
+        return self._modulator
 
     def _code_phase_chips(self, sample: Any, time_s: Any, lag_s: Any) -> Any:
         chip_rate_hz = self.scenario.uplink.chip_rate_hz
@@ -196,6 +224,7 @@ class UplinkGenerator:
         turns += knots * (transponder.if_hz / transponder.sample_rate_hz) + self._plasma_turns(time_s)
         index_rad = uplink.ranging_index_rad if ranging and uplink.signal == "ranging" else 0.0
         samples_a_chip = transponder.sample_rate_hz / uplink.chip_rate_hz
+        command_clock = 1 + uplink.command_error_ppm * float(_PPM)
         return uplink_blocks(
             int(knots[0]),
             self._code_phase_chips(knots[:-1], time_s[:-1], lag_s[:-1]),
@@ -204,12 +233,13 @@ class UplinkGenerator:
             uplink.chip_rate_hz,
             *chip_table(uplink.code, uplink.chip_shape, index_rad, samples_a_chip),
             (
-                sqrt(2) * uplink.command_index_rad if commands else 0.0,
-                float(uplink.command_subcarrier_hz),
-                float(uplink.command_rate_hz),
+                sqrt(2) * uplink.command_index_rad if commands or self._modulator else 0.0,
+                uplink.command_subcarrier_hz * command_clock,
+                uplink.command_rate_hz * command_clock,
             ),
             levels_lsb(self.scenario, float(self._true_rate_hz), time_s[:-1]),
             self._draws.spur_phase + knots * (self._spur_hz / transponder.sample_rate_hz),
             self._faults,
             (self._draws.uplink_noise, self._draws.command_bits),
+            self._modulator.keying(steady_s - lag_s) if self._modulator else None,
         )

@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import repeat
 from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
 
-from taus_models.channel import CHUNK_SAMPLES, CodeShift, DownlinkChannel, UplinkGenerator
+from taus_models.channel import CHUNK_SAMPLES, CodeShift, DownlinkChannel, SentCltu, UplinkGenerator
 from taus_models.core.configure import configure, options_for
+from taus_models.errors import InputError
 from taus_models.formats.utc import add_seconds
 from taus_models.ground import GroundReceiver, Reception
 from taus_models.link.flight import DOPPLER_ROW, RANGE_ROW, Flight
@@ -28,8 +30,12 @@ __all__ = ["Hooks", "Link"]
 #: Chunks on their way through the engine. A few let either thread run ahead while the other is slow.
 _IN_FLIGHT = 4
 _SNAPSHOT_SAMPLES = 1 << 17
+#: An endless pass keeps this many of its latest ranges, Doppler values and changes of lock.
+_ENDLESS_ROWS = 4096
 
 _Complex = NDArray[np.complex64]
+#: A chunk's first sample, the transponder's outputs, and the command frames that it gave.
+_Step = tuple[int, Trace, list[bytes]]
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,8 @@ class Hooks:
     progress: Callable[[int], object] | None = None
     #: Asked after each chunk whether to end the pass there.
     done: Callable[[], bool] | None = None
+    #: Sees the command frames that the core has accepted, after each chunk that gave any.
+    commands: Callable[[list[bytes]], object] | None = None
 
 
 class Link:
@@ -72,6 +80,9 @@ class Link:
         tuned = replace(scenario.ground, centre_hz=self.downlink.centre_hz)
         zero_hz = self.downlink.carrier_hz - scenario.ground.centre_hz
         self._ground = GroundReceiver(downlink, tuned, self._rate_hz, self.timing, zero_hz)
+        light = self.uplink.light_time
+        #: The uplink's clock less the station's: what the station sends now is a round trip from being seen.
+        self._uplink_lead_s = float(light.up.start_s + light.down.start_s) + self.downlink.start_s
         self._kept = Reception()
         self._frames = 0
         self._received = 0
@@ -86,6 +97,26 @@ class Link:
         light = self.uplink.light_time
         return add_seconds(light.start_utc, [float(light.down.start_s) + self.downlink.start_s])[0]
 
+    @property
+    def time_s(self) -> float:
+        """The station's clock: how much of the downlink it has received."""
+        return self._received / self._rate_hz
+
+    @property
+    def command_backlog_s(self) -> float:
+        """How long a CLTU sent now would wait behind those queued."""
+        return self.uplink.command_backlog_s(self.time_s + self._uplink_lead_s)
+
+    def send_cltu(self, cltu: bytes) -> SentCltu:
+        """Send a CLTU from the station now, behind those queued. Any thread may call it.
+
+        The result's times are on the station's clock. The first frame that can answer comes a round trip
+        after `end_s`.
+        """
+        lead_s = self._uplink_lead_s
+        sent = self.uplink.send_cltu(cltu, self.time_s + lead_s)
+        return replace(sent, start_s=sent.start_s - lead_s, end_s=sent.end_s - lead_s)
+
     def fly(
         self,
         engine: Engine | None = None,
@@ -94,23 +125,38 @@ class Link:
         payload: bytes = b"",
         threaded: bool = True,
         chunk_samples: int = CHUNK_SAMPLES,
+        endless: bool = False,
     ) -> Flight:
         """Run the pass on a fresh `engine` that has this link's `configuration`, by default the golden model.
 
         `payload` is space packets; they are sent once the station has a frame. If `threaded`, the engine
-        has a thread to itself, which changes no result.
+        has a thread to itself, which changes no result. An `endless` pass runs until `Hooks.done` ends it,
+        and its record holds only the latest ranges, Doppler values and changes of lock.
         """
         if self._received:
             raise RuntimeError("a Link flies once: make another")
+        if endless and (path := self.scenario.geometry.oem or self.scenario.geometry.range_table):
+            raise InputError(
+                f"a pass without end would outrun {path}: give the geometry as geometry.range_m and its rate"
+            )
         engine = engine or Transponder(self.configuration)
         self._hooks = hooks or Hooks()
         started_s, flown = time.perf_counter(), 0
-        for first, trace in self._traces(engine, memoryview(payload), threaded, chunk_samples):
+        chunks = (
+            map(self.uplink.read, repeat(chunk_samples)) if endless else self.uplink.chunks(chunk_samples)
+        )
+        for first, trace, accepted in self._steps(
+            engine, chunks, memoryview(payload), threaded, chunk_samples
+        ):
             flown += len(trace.samples)
             self._locks.add_trace(trace)
             if self._hooks.trace:
                 self._hooks.trace(trace, first)
+            if accepted and self._hooks.commands:
+                self._hooks.commands(accepted)
             self._receive(self.downlink.process(trace.samples))
+            if endless:
+                self._forget()
             if self._hooks.progress:
                 self._hooks.progress(len(trace.samples))
             if self._hooks.done and self._hooks.done():
@@ -131,23 +177,25 @@ class Link:
             downlink_samples=self._last_downlink,
         )
 
-    def _traces(
-        self, engine: Engine, payload: memoryview, threaded: bool, size: int
-    ) -> Iterator[tuple[int, Trace]]:
-        """The transponder's output for each chunk of the uplink, with the chunk's first sample."""
+    def _steps(
+        self, engine: Engine, chunks: Iterator[Samples], payload: memoryview, threaded: bool, size: int
+    ) -> Iterator[_Step]:
+        """The transponder's output for each chunk of the uplink."""
 
-        def step(samples: Samples, first: int, offered: bytes) -> tuple[int, Trace]:
+        def step(samples: Samples, first: int, offered: bytes) -> _Step:
             if self._hooks.engine:
                 self._hooks.engine(engine, first)
             if offered:
                 engine.send(offered)
-            return first, engine.process(samples)
+            trace = engine.process(samples)
+            # An engine that is written for ranging alone need not have the method.
+            return first, trace, engine.commands() if self.scenario.transponder.commands else []
 
         # No less than the frames can take, so the source is never what limits them.
         share = ceil(size / self._rate_hz * self.scenario.downlink.symbol_rate_hz / 8)
-        pending: deque[Callable[[], tuple[int, Trace]]] = deque()
+        pending: deque[Callable[[], _Step]] = deque()
         with ThreadPoolExecutor(1, "transponder") as pool:
-            for number, samples in enumerate(self.uplink.chunks(size)):
+            for number, samples in enumerate(chunks):
                 if self._hooks.uplink:
                     samples = self._hooks.uplink(samples, number * size)
                 self._last_uplink = _latest(self._last_uplink, samples)
@@ -167,6 +215,12 @@ class Link:
             samples = self._hooks.downlink(samples, first)
         self._last_downlink = _latest(self._last_downlink, samples)
         self._record(self._ground.process(samples))
+
+    def _forget(self) -> None:
+        del self._ranges[: -_ENDLESS_ROWS * RANGE_ROW.itemsize]
+        del self._doppler[: -_ENDLESS_ROWS * DOPPLER_ROW.itemsize]
+        del self._kept.locks[:-_ENDLESS_ROWS]
+        del self._locks.changes[:-_ENDLESS_ROWS]
 
     def _record(self, reception: Reception) -> None:
         """Keeps a few bytes for each range and no frame, so that memory stays flat."""

@@ -48,6 +48,18 @@ class Uplink(UplinkFormat):
     fade_db: Annotated[float, Key("How far the uplink's level falls in all.", 0, 200)] = 0.0
     fade_rate_db_s: Annotated[float, Key("How fast it falls.", 1e-4, 1e4)] = 1.0
     fade_start_s: Annotated[float, Key("When it starts to fall.", 0, MAX_DURATION_S)] = 0.0
+    command_plop: Annotated[
+        int, Key("PLOP-2 keeps the subcarrier on between CLTUs; PLOP-1 drops it after each.", 1, 2)
+    ] = 2
+    command_acquisition_bits: Annotated[
+        int | None, Key("The acquisition sequence's length; auto is 128 for BCH and 512 for LDPC.", 0, 1e5)
+    ] = None
+    command_error_ppm: Annotated[
+        float, Key("The error of the subcarrier and of its symbol clock; positive is fast.", -1e4, 1e4)
+    ] = 0.0
+    command_loss: Annotated[
+        float, Key("The share of CLTUs lost at random: idle goes in their place.", 0, 1)
+    ] = 0.0
 
 
 @dataclass(frozen=True)

@@ -186,6 +186,16 @@ class GroundSettings:
         Literal["removed", "included"],
         Key("Whether the message's ranges are free of the transponder's delay, or leave it to the reader."),
     ] = "removed"
+    fop_window: Annotated[
+        int | None,
+        Key("Command frames that may await acknowledgement; auto is half the FARM's window.", 1, 127),
+    ] = None
+    fop_transmission_limit: Annotated[
+        int, Key("How often FOP-1 sends one frame before it gives up.", 1, 255)
+    ] = 10
+    fop_timeout_s: Annotated[
+        float | None, Key("FOP-1's timer T1, from a CLTU's end; auto follows the prior range.", 1e-3, 1e6)
+    ] = None
 
 
 @dataclass(frozen=True)

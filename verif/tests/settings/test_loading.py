@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from taus_models.channel import UplinkGenerator
-from taus_models.core.configure import configure
+from taus_models.core.configure import configure, options_for
 from taus_models.errors import InputError
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
 from taus_models.scenario.keys import rules
@@ -116,7 +116,7 @@ def test_a_files_paths_are_relative_to_it_and_survive_rewriting(tmp_path):
 def test_built_in_scenarios_are_sound(tmp_path, name):
     scenario = load_scenario(name)
     assert load(tmp_path, scenario_toml(scenario)) == scenario
-    assert configure(scenario, UplinkGenerator(scenario).centre_hz).delay_s > 0
+    assert configure(scenario, UplinkGenerator(scenario).centre_hz, options_for(scenario)).delay_s > 0
     assert predict(scenario).warnings == ()
 
 
