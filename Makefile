@@ -89,6 +89,11 @@ navigation: $(READY) ## Install Orekit and nyx, and check the geometry and the T
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[navigation]'
 	$(BIN)/pytest --capture no -m slow verif/tests/navigation
 
+.PHONY: yamcs
+yamcs: $(READY) ## Install Yamcs for a test, and send 50 commands from it through the Verilog (needs Java and Linux)
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[yamcs]'
+	$(BIN)/pytest --capture no -m slow verif/tests/commands/test_yamcs.py
+
 .PHONY: register-docs
 register-docs: $(READY) ## Renew the tables in docs/registers.md
 	$(BIN)/python -m taus.export.registers docs/registers.md
