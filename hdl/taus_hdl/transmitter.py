@@ -11,6 +11,7 @@ from taus_models.core.options import BuildOptions
 from taus_models.core.stages import TRANSMIT
 
 from .measure.measure import Measure
+from .measure.no_measure import NoMeasure
 from .signatures.command import ControlField
 from .signatures.registers import ChainRegisters, Restarts
 from .signatures.samples import SampleStream
@@ -57,7 +58,7 @@ class Transmitter(wiring.Component):
             return block
 
         timer = stage("timer", SymbolTimer())
-        measure = stage("measure", Measure(options))
+        measure = stage("measure", NoMeasure() if options.no_ranging else Measure(options))
         framer = stage("framer", Framer(options))
         block_coder = stage("block_coder", self._block_coder(options))
         symbol_coder = stage("symbol_coder", SymbolCoder(options))

@@ -1,10 +1,12 @@
 """The Python driver. All that it knows of addresses and fields comes from the register description."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
 from taus_models.board import readings
 from taus_models.board.registers import BOARD_REGISTERS
+from taus_models.commanding.clcw import CLCW_BYTES, Clcw
 from taus_models.core.configure import Configuration
 from taus_models.core.design import PERIOD_FRACTION_BITS
 from taus_models.core.options import BuildOptions
@@ -13,10 +15,14 @@ from taus_models.errors import InputError
 from taus_models.ranging.codes import CODES
 from taus_models.ranging.field import CODE_PHASE_FRACTION_BITS, ETA_FRACTION_BITS
 
-__all__ = ["Driver", "Measurement", "State", "WordBus"]
+from .link import SerialLink
+from .mailbox import taking_frames
+
+__all__ = ["CommandState", "Driver", "Measurement", "State", "WordBus"]
 
 _ALL = REGISTERS | BOARD_REGISTERS
 _STAGES = ("carrier", "chip", "code")
+_COUNTERS = ("commands_taken", "commands_invalid", "commands_refused")
 
 
 class WordBus(Protocol):
@@ -47,6 +53,15 @@ class State:
     measurement: Measurement | None
     faults: list[str]
     losses: dict[str, int]
+
+
+@dataclass(frozen=True)
+class CommandState:
+    """`counters` has the fields of the three registers `commands_*`, each modulo 256."""
+
+    bit_lock: bool
+    clcw: Clcw
+    counters: dict[str, int]
 
 
 class Driver:
@@ -159,6 +174,36 @@ class Driver:
             self.faults(),
             {stage: self[f"{stage}_losses"] for stage in _STAGES},
         )
+
+    def command_state(self) -> CommandState:
+        """The command receiver's lock, the CLCW that the next frame would carry, and the counters."""
+        self._require_commands()
+        return CommandState(
+            bool(self["status.bit_lock"]),
+            Clcw.unpack(self["clcw"].to_bytes(CLCW_BYTES)),
+            {field: count for name in _COUNTERS for field, count in self.read(name).items()},
+        )
+
+    def commands(self) -> list[bytes]:
+        """Take the command frames that wait in a board's mailbox, whole and in order. More may follow."""
+        with self.taking_commands() as frames:
+            return frames
+
+    def taking_commands(self) -> AbstractContextManager[list[bytes]]:
+        """As `commands`, for a `with` block: the frames stay on the board unless it ends well."""
+        self._require_commands()
+        if not isinstance(self._bus, SerialLink):
+            raise InputError(
+                "only a taus board has a mailbox: take the frames from the core's command stream"
+            )
+        return taking_frames(self._bus)
+
+    def _require_commands(self) -> None:
+        if not self.options.commands:
+            raise InputError(
+                "this core has no command receiver: build it with the option commands, "
+                "as in the iCEBreaker's --image commands"
+            )
 
     def _read_raw(self, register: Register) -> int:
         # The low word comes first: reading it holds the rest.

@@ -1,11 +1,13 @@
 """The host's end of the UART bridge."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Protocol
 
 from taus_hdl.board.bridge import BODY_BYTES, PACKET_BYTES, SILENCE_BITS, packet
+from taus_models.board.design import MAILBOX_BYTES, RUN_BYTES
 from taus_models.board.image import BAUD
+from taus_models.board.registers import BOARD_REGISTERS
 from taus_models.errors import InputError
 
 __all__ = ["Line", "LinkError", "SerialLink", "open_link"]
@@ -14,6 +16,9 @@ SIMULATED = "sim"
 _TRIES = 6
 #: USB adapters hold a short reply back for up to 16 ms.
 _REPLY_S = 0.25
+#: A start bit, 8 data bits and a stop bit.
+_BYTE_BITS = 10
+_MAILBOX_BYTE = BOARD_REGISTERS["mailbox_byte"]
 
 
 class LinkError(InputError):
@@ -46,21 +51,43 @@ class SerialLink:
     def write_word(self, address: int, value: int) -> None:
         self._access(True, address, value)
 
+    def read_mailbox(self, place: int) -> bytes:
+        """The mailbox's bytes from `place` up to the next multiple of 32, in one exchange."""
+        address, end = _MAILBOX_BYTE.address, place - place % RUN_BYTES + RUN_BYTES
+
+        def sound_reply(reply: bytes) -> bytes:
+            fields = (
+                {"byte": byte, "place": after % MAILBOX_BYTES, "more": after < end}
+                for after, byte in enumerate(reply[1::PACKET_BYTES], place + 1)
+            )
+            return b"".join(packet(False, address, _MAILBOX_BYTE.pack(each)) for each in fields)
+
+        request = packet(False, address, _MAILBOX_BYTE.pack({"place": place, "more": 1}))
+        return self._exchange(request, end - place, sound_reply)[1::PACKET_BYTES]
+
     def wait(self, duration_s: float) -> None:
         """Let time pass on the board, simulated or not, and drop whatever it sends meanwhile."""
         self._line.timeout = duration_s
         self._line.read(_TRIES * PACKET_BYTES * SILENCE_BITS)
 
     def _access(self, write: bool, address: int, value: int) -> int:
-        request, heard = packet(write, address, value), False
+        def word(reply: bytes) -> int:
+            return value if write else int.from_bytes(reply[1:BODY_BYTES], "little")
+
+        request = packet(write, address, value)
+        return word(self._exchange(request, 1, lambda reply: packet(write, address, word(reply))))
+
+    def _exchange(self, request: bytes, packets: int, sound_reply: Callable[[bytes], bytes]) -> bytes:
+        """A reply of this many packets. `sound_reply` gives what it would be, if its data were right."""
+        size, heard = packets * PACKET_BYTES, False
+        timeout_s = _REPLY_S + (size - PACKET_BYTES) * _BYTE_BITS / self._line.baudrate
         for _ in range(_TRIES):
-            if self._line.timeout != _REPLY_S:
-                self._line.timeout = _REPLY_S
+            if self._line.timeout != timeout_s:
+                self._line.timeout = timeout_s
             self._line.write(request)
-            reply = self._line.read(PACKET_BYTES)
-            word = value if write else int.from_bytes(reply[1:BODY_BYTES], "little")
-            if reply == packet(write, address, word):
-                return word
+            reply = self._line.read(size)
+            if len(reply) == size and reply == sound_reply(reply):
+                return reply
             heard |= bool(reply)
             self.retries += 1
             self.wait(max(_REPLY_S / 10, 2 * SILENCE_BITS / self._line.baudrate))

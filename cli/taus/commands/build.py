@@ -17,7 +17,9 @@ _MAX_SEED = (1 << 31) - 1
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_board(parser, required=True)
-    parser.add_argument("--image", default="default", help="one of the board's images: default, selftest")
+    parser.add_argument(
+        "--image", default="default", help="one of the board's images: default, selftest, commands"
+    )
     parser.add_argument(
         "--features",
         type=_features,

@@ -1,10 +1,12 @@
-"""`taus monitor`: a board's locks and measurements as they come, after setting it for a scenario if asked."""
+"""`taus monitor`: a board's locks, measurements and commands as they come. It can first set the core."""
 
+import math
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from itertools import count
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from taus.board.options import add_port, positive
@@ -13,11 +15,15 @@ from taus_models.errors import InputError
 from taus_models.scenario.loading import load_scenario
 
 if TYPE_CHECKING:
+    from taus.board.command_watch import CommandWatch
     from taus.board.driver import Driver, State
+    from taus.board.link import SerialLink
 
 _HEADING = f"{'time, s':>8}  {'locks':<18}{'offset, Hz':>11}{'Pr/N0, dB-Hz':>14}  {'measurement':<30}faults"
 #: How long the core may be without code lock before the likely cause is given, and between two such hints.
 _PATIENCE_S = 12.0
+#: The mailbox is emptied at least this often, in which the fastest uplink fills a quarter of it.
+_MAILBOX_S = 0.5
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,6 +42,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--duration-s", type=positive, metavar="S", help="default: until Ctrl-C; with --json, one look"
     )
     parser.add_argument("--clear-faults", action="store_true", help="first clear the sticky faults")
+    parser.add_argument(
+        "--save-commands", type=Path, metavar="FILE", help="append the command frames to it, back to back"
+    )
 
 
 def run(arguments: Namespace) -> Outcome:
@@ -44,14 +53,18 @@ def run(arguments: Namespace) -> Outcome:
         load_scenario(
             arguments.scenario or "paper", arguments.set
         )  # refuse a bad one before the port is opened
+    from taus.board.command_watch import CommandWatch, frame_file
     from taus.board.driver import Driver
     from taus.board.link import open_link
 
     duration_s = arguments.duration_s or (0.0 if arguments.json else float("inf"))
     live = sys.stderr if arguments.json else sys.stdout
     measurements = []
-    with open_link(arguments.port, arguments.baud) as link:
-        driver = Driver(link)
+    with open_link(arguments.port, arguments.baud) as link, ExitStack() as files:
+        driver, file = Driver(link), None
+        if arguments.save_commands:
+            driver.command_state()  # refuses a core that has no command receiver
+            file = files.enter_context(frame_file(arguments.save_commands))
         if setting:
             _listen(driver, arguments)
         elif not driver["path.source"]:
@@ -59,6 +72,7 @@ def run(arguments: Namespace) -> Outcome:
         driver.faults(clear=arguments.clear_faults)
         state, seen, time_s = driver.state(), None, 0.0
         doubts = _Doubts(driver, state)
+        watch = CommandWatch(driver, live, file, arguments.json) if driver.options.commands else None
         print(_HEADING, file=live)
         with suppress(KeyboardInterrupt):  # the ordinary way to end
             for look in count():
@@ -67,22 +81,34 @@ def run(arguments: Namespace) -> Outcome:
                 if arguments.json and state.measurement not in (None, seen):
                     measurements.append(asdict(state)["measurement"])
                 seen = state.measurement
+                if watch:
+                    watch.look()
                 doubts.note(time_s, state)
                 if time_s >= duration_s:
                     break
-                link.wait(arguments.interval_s)
+                _wait(link, arguments.interval_s, watch)
                 state = driver.state()
     values = {"sample_rate_hz": driver.sample_rate_hz, **asdict(state), "measurements": measurements}
-    return Outcome(values | {"retries": link.retries, "no_lock": doubts.say(time_s, state)}, "")
+    values |= {"retries": link.retries, "no_lock": doubts.say(time_s, state)}
+    return Outcome(values | {"commands": watch.values() if watch else None}, "")
+
+
+def _wait(link: "SerialLink", duration_s: float, watch: "CommandWatch | None") -> None:
+    parts = math.ceil(duration_s / _MAILBOX_S) if watch else 1
+    for part in range(parts):
+        if watch and part:
+            watch.take()
+        link.wait(duration_s / parts)
 
 
 class _Doubts:
-    """Says why there is no code lock: when that has lasted, when the cause changes, and at the end."""
+    """Says why the last lock is missing: when that has lasted, when the cause changes, and at the end."""
 
     def __init__(self, driver: "Driver", first: "State") -> None:
         from taus_models.board.readings import step_hz
 
         self._listening = bool(driver["path.source"])
+        self._last_lock = "carrier" if driver.options.no_ranging else "code"
         self._centre_hz, self._span_hz = (
             step_hz(driver[name], driver.sample_rate_hz) for name in ("carrier_centre", "search_span")
         )
@@ -91,7 +117,7 @@ class _Doubts:
         self._said_for: dict[str, bool] | None = None
 
     def note(self, time_s: float, state: "State") -> None:
-        if state.locks["code"]:
+        if state.locks[self._last_lock]:
             self._since_s, self._said_s, self._said_for = time_s, time_s, None
             self._losses_before = state.losses["carrier"]
         elif time_s - self._said_s >= _PATIENCE_S:
@@ -111,7 +137,7 @@ class _Doubts:
             self._span_hz,
             "clipped" in state.faults,
         )
-        cause = why_no_lock(symptoms) if self._listening else None
+        cause = why_no_lock(symptoms) if self._listening and not state.locks[self._last_lock] else None
         if cause and state.locks != self._said_for:
             print(f"The core has {cause}.", file=sys.stderr, flush=True)
             self._said_s, self._said_for = time_s, state.locks

@@ -1,11 +1,12 @@
 """`taus verilog`: the core for other people's designs."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from typing import Any
 
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, budget_rows, table
 from taus.output import output_folder
-from taus_models.core.options import FEATURES, MAX_FRAME_BYTES, BuildOptions
+from taus_models.core.options import FEATURES, MAX_FRAME_BYTES, NEED_RANGING, BuildOptions
 from taus_models.core.stages import OPTIONS
 from taus_models.scenario.loading import override
 
@@ -27,12 +28,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="what writes the Verilog: taus's own lint-clean writer (default), or Amaranth's backend",
     )
     add_scenario(parser, optional=True)
-    built = parser.add_argument_group("what is built in (default: everything but the wide search)")
+    built = parser.add_argument_group(
+        "what is built in (default: everything but the wide search and commands)"
+    )
     built.add_argument("--minimal", action="store_true", help="build in only the parts that are named")
     for option in OPTIONS:
-        built.add_argument(
-            f"--{option.name.replace('_', '-')}", action=BooleanOptionalAction, help=option.doc
-        )
+        # An option that takes something away is its own negative.
+        action: Any = "store_true" if option.name.startswith("no_") else BooleanOptionalAction
+        built.add_argument(f"--{option.name.replace('_', '-')}", action=action, help=option.doc)
     built.add_argument(
         "--max-frame-bytes",
         type=int,
@@ -49,11 +52,20 @@ def _bus_name(text: str) -> str:
     )
 
 
-def run(arguments: Namespace) -> Outcome:
+def _options(arguments: Namespace) -> BuildOptions:
+    """The flags decide. Of the options that they do not name, the core has those that go with the rest."""
+    usual = set() if arguments.minimal else set(BuildOptions().features)
+    if arguments.no_ranging:
+        usual -= set(NEED_RANGING)
+    if arguments.command_ldpc:
+        usual.add("commands")
     chosen = {name: getattr(arguments, name) for name in FEATURES}
-    usual = () if arguments.minimal else BuildOptions().features
     features = [name for name, on in chosen.items() if (name in usual if on is None else on)]
-    options = BuildOptions.only(*features, max_frame_bytes=arguments.max_frame_bytes)
+    return BuildOptions.only(*features, max_frame_bytes=arguments.max_frame_bytes)
+
+
+def run(arguments: Namespace) -> Outcome:
+    options = _options(arguments)
     scenario = scenario_of(arguments)
     if arguments.scenario == "paper" and not any("frame_bytes" in key for key in arguments.set):
         # Nobody chose this frame, so it may shrink to fit the core.

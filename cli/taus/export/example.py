@@ -19,6 +19,7 @@ def example_files(bus: str, configuration: Configuration) -> dict[str, str]:
     values = {
         "bus": bus,
         "options": configuration.options,
+        "commands": configuration["command_format.enable"],
         "sample_rate_hz": configuration.sample_rate_hz,
         "registers": REGISTERS,
         "samples": _SAMPLES,

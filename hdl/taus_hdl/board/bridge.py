@@ -7,10 +7,12 @@ from amaranth.lib import cdc, data, wiring
 from amaranth.lib.crc.catalog import CRC16_MCRF4XX
 from amaranth.lib.wiring import In, Out
 
+from taus_models.board.registers import BOARD_REGISTERS
 from taus_models.core.registers import ADDRESS_BITS, WORD_BITS
 
 from ..bus.registers import RegisterBus
 from ..pipeline import staged
+from ..signatures.registers import shape_of
 
 #: A request and its reply have this form, lowest byte first, and then the checksum, lowest byte first.
 Packet = data.StructLayout({"address": ADDRESS_BITS, "write": 1, "word": WORD_BITS})
@@ -22,6 +24,7 @@ SILENCE_BITS = 2048
 MIN_BIT_CLOCKS = 8
 
 _START, _STOP = 0, 9
+_RUN = BOARD_REGISTERS["mailbox_byte"]
 
 
 def packet(write: bool, address: int, word: int) -> bytes:
@@ -40,17 +43,18 @@ class UartBridge(wiring.Component):
     """8 data bits, no parity, 1 stop bit, each of `bit_clocks`.
 
     A sound request is carried out and answered. After a bad checksum or stop bit, everything is ignored until
-    the line has been silent.
+    the line has been silent. With `runs`, a reply from the register `mailbox_byte` that has the field `more`
+    set is taken as the next request.
     """
 
     rx: In(1, init=1)
     tx: Out(1, init=1)
     bus: Out(RegisterBus())
 
-    def __init__(self, bit_clocks: int) -> None:
+    def __init__(self, bit_clocks: int, runs: bool = False) -> None:
         if bit_clocks < MIN_BIT_CLOCKS:
             raise ValueError(f"a bit needs {MIN_BIT_CLOCKS} clocks or more, not {bit_clocks}")
-        self._bit_clocks = bit_clocks
+        self._bit_clocks, self._runs = bit_clocks, runs
         super().__init__()
 
     def elaborate(self, platform: Any) -> Module:
@@ -75,6 +79,8 @@ class UartBridge(wiring.Component):
             staged(m, byte == PACKET_BYTES - 1, "at_last"),
         )
         matches = staged(m, crc.match_detected, "matches")
+        more = shape_of(_RUN)(body.word[: _RUN.width]).more
+        again = staged(m, (body.address == _RUN.address) & ~body.write & more, "again") if self._runs else 0
         # Fed with its own lowest bit, the checksum only shifts.
         line = staged(m, Mux(sending, Mux(in_body, body.as_value()[0], crc.crc[0]), rx), "line")
 
@@ -92,6 +98,8 @@ class UartBridge(wiring.Component):
                 m.d.sync += byte.eq(byte + 1)
         with m.If(due & sending):
             m.d.sync += [self.tx.eq(at_stop | ~at_start & line), sending.eq(~(at_stop & at_last))]
+            if self._runs:
+                m.d.sync += self.bus.valid.eq(at_stop & at_last & again)
         with m.If(due & receiving & at_start & rx):  # a glitch, not a start bit
             m.d.sync += [receiving.eq(0), bit.eq(_START)]
         with m.If(due & receiving & at_stop):

@@ -62,7 +62,7 @@ class BoardLogic(wiring.Component):
         image = self.image
         strobes = history(m, self.adc_valid, "strobes", self.latency)
         adc, dac = AdcPath(image.adc_bits, image.channels), DacPath(image.dac_bits, image.channels)
-        m.submodules.bridge = bridge = UartBridge(round(image.clock_hz / image.baud))
+        m.submodules.bridge = bridge = UartBridge(round(image.clock_hz / image.baud), image.options.commands)
         m.submodules.registers = registers = BoardRegisters(image)
         m.submodules.adc = EnableInserter(strobes[0])(adc)
         m.submodules.core = core = Transponder(image.options)
@@ -70,6 +70,8 @@ class BoardLogic(wiring.Component):
 
         wiring.connect(m, registers.core, core.bus)
         wiring.connect(m, registers.payload, core.payload)
+        if image.options.commands:
+            wiring.connect(m, core.commands, registers.commands)
         path = registers.path
         m.d.comb += [
             bridge.rx.eq(self.rx),

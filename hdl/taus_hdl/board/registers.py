@@ -11,13 +11,18 @@ from taus_models.board.registers import BOARD_REGISTERS
 
 from ..bus.registers import RegisterBus
 from ..pipeline import staged
+from ..signatures.command import CommandBytes
 from ..signatures.registers import shape_of
+from .mailbox import Mailbox
 
 _SELFTEST = ("test_delay", "test_offset", "test_level")
 
 
 class BoardRegisters(wiring.Component):
-    """Stands between `bus` and `core`. The core answers every access, with 0 at a board's address."""
+    """Stands between `bus` and `core`. The core answers every access, with 0 at a board's address.
+
+    An image with the command receiver also has the port `commands`, which fills the mailbox.
+    """
 
     def __init__(self, image: Image) -> None:
         self._image = image
@@ -29,6 +34,7 @@ class BoardRegisters(wiring.Component):
                 "payload": Out(stream.Signature(8)),
                 "boots": In(BOARD_REGISTERS["boots"].width),
                 **settings,
+                **({"commands": In(CommandBytes)} if image.options.commands else {}),
             }
         )
 
@@ -55,6 +61,12 @@ class BoardRegisters(wiring.Component):
             "boots": self.boots,
         }
         written = settings | {"payload": offered}
+        if image.options.commands:
+            m.submodules.mailbox = mailbox = Mailbox()
+            wiring.connect(m, wiring.flipped(self.commands), mailbox.commands)
+            m.d.comb += mailbox.request.eq(bus.w_data)  # the core's answer takes longer than the mailbox's
+            readings |= {"mailbox": Cat(mailbox.taken, mailbox.written), "mailbox_byte": mailbox.reply}
+            written["mailbox"] = mailbox.taken
         word = Const(0)
         for name, value in (settings | readings).items():
             selected = staged(m, bus.address == BOARD_REGISTERS[name].address, f"at_{name}")

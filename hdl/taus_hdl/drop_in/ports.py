@@ -22,12 +22,13 @@ _LANE_BITS = 16
 _LOCKS = ("carrier", "chip", "code")
 
 
-def _stream(bits: int, ready: bool = True) -> wiring.Signature:
-    return wiring.Signature({"tdata": Out(bits), "tvalid": Out(1), **({"tready": In(1)} if ready else {})})
+def _stream(bits: int, ready: bool = True, last: bool = False) -> wiring.Signature:
+    members = {"tdata": Out(bits), "tvalid": Out(1), **({"tready": In(1)} if ready else {})}
+    return wiring.Signature(members | ({"tlast": Out(1)} if last else {}))
 
 
-def outside(bus: str) -> dict[str, wiring.Member]:
-    """The standard ports."""
+def outside(bus: str, commands: bool = False) -> dict[str, wiring.Member]:
+    """The standard ports, with or without those of the command receiver."""
     if bus not in _BUSES:
         raise InputError(f"there is no register port {bus!r}: choose {' or '.join(BUSES)}")
     port, signature, _ = _BUSES[bus]
@@ -39,6 +40,7 @@ def outside(bus: str) -> dict[str, wiring.Member]:
         **{f"{stage}_lock": Out(1) for stage in _LOCKS},
         "epoch": Out(1),
         "marker": Out(1),
+        **({"m_axis_command": Out(_stream(8, last=True)), "bit_lock": Out(1)} if commands else {}),
     }
 
 
@@ -46,7 +48,8 @@ class Ports(wiring.Component):
     """It adds no clock to the samples. An uplink value past 12 bits saturates, which the core flags."""
 
     def __init__(self, bus: str, core: wiring.Signature) -> None:
-        super().__init__({**outside(bus), "core": In(core)})
+        self._commands = "commands" in core.members
+        super().__init__({**outside(bus, self._commands), "core": In(core)})
         self._port, _, self._bridge = _BUSES[bus]
 
     def elaborate(self, platform: Any) -> Module:
@@ -75,6 +78,15 @@ class Ports(wiring.Component):
             self.epoch.eq(core.epoch),
             self.marker.eq(core.marker),
         ]
+        if self._commands:
+            command = self.m_axis_command
+            m.d.comb += [
+                command.tvalid.eq(core.commands.valid),
+                command.tdata.eq(core.commands.payload.data),
+                command.tlast.eq(core.commands.payload.last),
+                core.commands.ready.eq(command.tready),
+                self.bit_lock.eq(core.bit_lock),
+            ]
         return m
 
 

@@ -20,13 +20,14 @@ class DropIn(wiring.Component):
     """The transponder with AXI4-Stream samples and payload, and its registers on "wishbone" or "axi-lite".
 
     A sample has I in bits 15:0 and Q in bits 31:16, each signed and within 12 bits. The downlink gives one
-    for each uplink sample, `latency` clocks later, and cannot wait.
+    for each uplink sample, `latency` clocks later, and cannot wait. With the option `commands` the accepted
+    frames leave on `m_axis_command`, which can wait, and `bit_lock` shows the demodulator's lock.
     """
 
     latency = Transponder.latency
 
     def __init__(self, bus: str = "wishbone", options: BuildOptions | None = None) -> None:
-        super().__init__(outside(bus))
+        super().__init__(outside(bus, options is not None and options.commands))
         self._bus, self._options = bus, options
 
     def elaborate(self, platform: Any) -> Module:

@@ -2,11 +2,17 @@
 
 import math
 
+from ..commanding.codes import MAX_FRAME_BYTES
 from ..ranging.codes import PERIOD_CHIPS
 
 #: The group delays of a real IF's two filters, in samples.
 DOWN_DELAY_SAMPLES = 1.0
 UP_DELAY_SAMPLES = 0.5
+
+#: The mailbox holds the longest command frame, so that the host can take every frame whole or not at all.
+MAILBOX_BYTES = MAX_FRAME_BYTES
+#: One request reads the mailbox up to the next multiple of this, as a USB adapter makes each exchange slow.
+RUN_BYTES = 32
 
 #: The self-test's uplink.
 CODE = "T4B"

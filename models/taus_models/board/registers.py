@@ -4,6 +4,7 @@ from enum import IntEnum
 
 from ..core.register_layout import Access, Field, Register, number
 from ..core.registers import CORE_WORDS
+from .design import MAILBOX_BYTES, RUN_BYTES
 
 __all__ = ["BOARD_REGISTERS", "Source"]
 
@@ -17,6 +18,7 @@ class Source(IntEnum):
 
 
 _R, _RW = Access.READ, Access.LIVE
+_PLACE_BITS = (MAILBOX_BYTES - 1).bit_length()
 
 # fmt: off
 _REGISTERS = (
@@ -40,6 +42,15 @@ _REGISTERS = (
     Register("test_level", CORE_WORDS + 7, _RW, (
         Field("signal", 8, "its amplitude, in 127/32 input steps"),
         Field("noise", 1, "add white noise, uniform over ±1024 steps"),
+    )),
+    Register("mailbox", CORE_WORDS + 8, _RW, (
+        Field("taken", _PLACE_BITS + 1, "the bytes of command frames that the host has done with"),
+        Field("written", _PLACE_BITS + 1, "those that the core has put in; read only"),
+    ), f"modulo {2 * MAILBOX_BYTES}"),
+    Register("mailbox_byte", CORE_WORDS + 9, _R, (
+        Field("byte", 8, "the byte at the request's place"),
+        Field("place", _PLACE_BITS, "in the request, the place to read; in the reply, the one after"),
+        Field("more", 1, f"in the request, go on to a multiple of {RUN_BYTES}; in the reply, more follow"),
     )),
 )
 # fmt: on

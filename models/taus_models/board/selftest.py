@@ -114,6 +114,8 @@ class SelfTest:
 
     def configuration(self, options: BuildOptions, sample_rate_hz: float) -> Configuration:
         """The core's settings for this test."""
+        if options.no_ranging:
+            raise InputError("the self-test needs ranging: leave out the self-test, or the option no_ranging")
         if options.max_frame_bytes < _FRAME_BYTES:
             raise InputError(f"the self-test needs max_frame_bytes of {_FRAME_BYTES} or more")
         pr_n0_hz = self._sample_snr * _DESIGN_RATE_HZ

@@ -11,16 +11,19 @@ __all__ = ["FEATURES", "BuildOptions"]
 
 MAX_FRAME_BYTES = 2048
 MIN_FRAME_BYTES = 26
+#: The options that work on the regenerated code.
+NEED_RANGING = ("regenerative", "code_phase")
 
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """The default has every option but `wide_search` and those for commands.
+    """The default has every option but `wide_search`, those for commands, and `no_ranging`.
 
     Without `packets` the payload is a plain byte stream. `memory_parity` adds a check bit to the control
     program and its variables, and a spare copy of the program. `max_frame_bytes` sizes the payload buffer.
     `wide_search` finds a weak carrier in a wide span, and takes more multipliers than an iCE40 has left.
     `commands` adds the command receiver and its ports, and `command_ldpc` adds the LDPC code to that.
+    `no_ranging` alone takes something away: the core then locks to the carrier only, and measures nothing.
     """
 
     convolutional: bool = True
@@ -35,6 +38,7 @@ class BuildOptions:
     wide_search: bool = False
     commands: bool = False
     command_ldpc: bool = False
+    no_ranging: bool = False
 
     def __post_init__(self) -> None:
         if not MIN_FRAME_BYTES <= self.max_frame_bytes <= MAX_FRAME_BYTES:
@@ -43,6 +47,11 @@ class BuildOptions:
             )
         if self.command_ldpc and not self.commands:
             raise InputError("the build option command_ldpc needs the option commands: name both")
+        if self.no_ranging and (clashes := [name for name in NEED_RANGING if getattr(self, name)]):
+            raise InputError(
+                f"the build option no_ranging leaves no code for {' or '.join(clashes)}: "
+                "leave out one or the other"
+            )
 
     @classmethod
     def only(cls, *features: str, max_frame_bytes: int = MAX_FRAME_BYTES) -> "BuildOptions":

@@ -22,6 +22,7 @@ _HEADINGS = (
     *("`taus build --board`", "options", "logic cells", "block RAMs", "multipliers"),
     *("clock, MHz", "Fmax by seed, MHz"),
 )
+_ALL = set(FEATURES) - {"no_ranging"}
 #: Each row's words for `taus build --board`, what they order, and the placer's seeds.
 ROWS = {
     "icebreaker": (Order("icebreaker"), (1,)),
@@ -29,6 +30,7 @@ ROWS = {
     "ulx3s": (Order("ulx3s"), (1, 2, 3)),
     "ulx3s-45f": (Order("ulx3s-45f"), (1,)),
     "ulx3s-85f": (Order("ulx3s-85f"), (1,)),
+    "icebreaker --image commands": (Order("icebreaker", image="commands"), (1,)),
     "icebreaker --features none": (Order("icebreaker", features=()), (1,)),
     "icebreaker --outside-clock": (Order("icebreaker", outside_clock=True), (1,)),
     "icebreaker --image selftest --outside-clock": (
@@ -69,7 +71,7 @@ def _chosen(patterns: Sequence[str]) -> list[str]:
 
 def _row(words: str, records: Sequence[BuildRecord]) -> str:
     first = records[0]
-    features = "all" if len(first.features) == len(FEATURES) else ", ".join(first.features) or "none"
+    features = "all" if set(first.features) == _ALL else ", ".join(first.features) or "none"
     cells = [
         f"`{words}`",
         features + "; self-test" * first.selftest,

@@ -43,13 +43,14 @@ _ICE40_FLIP_FLOPS = ("DFF_?", "DFFE_?P", "DFF_?P?", "DFFE_?P?P", "SDFF_?P?", "SD
 _RARE_CONTROLS_TO_LOGIC = " ".join(
     ["dfflegalize", *(f"-cell $_{kind}_ 0" for kind in _ICE40_FLIP_FLOPS), "-mince 4 -minsrst 6"]
 )
-_PAYLOAD_MEMORY = "buffer_fields_words"
+#: The payload's buffer and the commands'. Each has one address, and is never read before it is written.
+_LARGE_MEMORIES = ("buffer_fields_words", "buffer_ring_words")
 _FAMILIES = {
     "ice40": _Family(
         (
-            # Block RAMs are scarce, so the payload goes into an SPRAM, which has no first values.
-            f"delete t:$meminit_v2 r:MEMID=*{_PAYLOAD_MEMORY} %i",
-            f'setattr -set ram_style "huge" m:*{_PAYLOAD_MEMORY}',
+            # Block RAMs are scarce, so each of these goes into an SPRAM, which has no first values.
+            *(f"delete t:$meminit_v2 r:MEMID=*{name} %i" for name in _LARGE_MEMORIES),
+            *(f'setattr -set ram_style "huge" m:*{name}' for name in _LARGE_MEMORIES),
             f"{_SYNTH_ICE40} -run :map_ram",
             # Yosys 0.71 loses a block RAM's initial bits where they share a row with undefined ones.
             "memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt -no-auto-huge",

@@ -46,6 +46,36 @@ def test_a_missing_build_option_is_named():
         )
 
 
+@pytest.mark.parametrize(
+    ("features", "cause"),
+    [
+        (["command_ldpc"], "needs the option commands"),
+        (["no_ranging", "regenerative"], "no code for regenerative"),
+        (["no_ranging", "code_phase"], "no code for code_phase"),
+    ],
+)
+def test_options_that_clash_are_refused(features, cause):
+    with pytest.raises(InputError, match=cause):
+        BuildOptions.only(*features)
+
+
+@pytest.mark.parametrize("key", ["downlink.mode=regenerative", "transponder.measurement=code-phase"])
+def test_a_core_without_ranging_refuses_what_needs_it(key):
+    with pytest.raises(InputError, match=key.split("=")[0]):
+        configure(load_scenario("paper", [key]), 0, BuildOptions.only("no_ranging"))
+
+
+@pytest.mark.parametrize("crc", [False, True])
+def test_the_clcw_takes_four_bytes_of_the_data_field(crc):
+    def configured(frame_bytes, commands):
+        keys = {"downlink.frame_bytes": frame_bytes, "downlink.crc": crc, "transponder.commands": commands}
+        return configure(load_scenario("paper", keys), 0, BuildOptions(commands=True))
+
+    assert configured(30, True)["data_bytes"] == configured(30, False)["data_bytes"] - 4 >= 7
+    with pytest.raises(InputError, match=r"frame_bytes is 29.*CLCW.*choose 30 to"):
+        configured(29, True)
+
+
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(
     st.floats(5, 8.5),
@@ -78,9 +108,8 @@ def test_any_setting_fits_its_registers_or_is_refused(
     except InputError as error:
         assert "transponder." in str(error) or "uplink." in str(error)
     else:
-        assert {name for name, register in REGISTERS.items() if register.is_setting} <= set(
-            configuration.registers
-        )
+        settings = {name for name, register in REGISTERS.items() if register.is_setting}
+        assert {name for name in settings if not name.startswith("command_")} <= set(configuration.registers)
 
 
 def test_a_narrow_loop_has_the_textbook_gains():
@@ -95,5 +124,5 @@ def test_registers_do_not_overlap():
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_options_survive_their_register(feature):
-    options = BuildOptions.only(feature, max_frame_bytes=300)
+    options = BuildOptions.only(feature, *["commands"] * (feature == "command_ldpc"), max_frame_bytes=300)
     assert BuildOptions.from_word(options.word) == options

@@ -30,8 +30,8 @@ def with_stage(*registers):
 
 def test_a_new_stage_adds_to_the_map_and_moves_nothing():
     bit = REGISTERS["frame_format"].width
-    composed = with_stage(word("rate", 94), Share(FRAME_FORMAT, bit, Field("turbo", 2, "")))
-    assert composed.pop("rate").address == 94
+    composed = with_stage(word("rate", 31), Share(FRAME_FORMAT, bit, Field("turbo", 2, "")))
+    assert composed.pop("rate").address == 31
     assert composed["frame_format"].pack({"turbo": 1, "crc": 1}) == 1 << bit | 1
     assert composed["frame_format"].fields[:-1] == REGISTERS["frame_format"].fields
     assert composed | {"frame_format": REGISTERS["frame_format"]} == REGISTERS
@@ -62,7 +62,7 @@ def test_a_clash_of_options_is_refused(bit):
 
 def test_each_declared_option_is_a_build_option():
     assert {field.name for field in fields(BuildOptions)} == {*FEATURES, "max_frame_bytes"}
-    assert {need for stage in STAGES for need in stage.needs} <= set(FEATURES)
+    assert {need for stage in STAGES for need in stage.needs + stage.unless} <= set(FEATURES)
 
 
 def test_the_delay_follows_the_stages(monkeypatch):

@@ -30,7 +30,7 @@ class Stage:
 
     `latency` is in samples. `wired` names the registers, or "register.field"s, that the stage's gateware
     reads or drives; its others belong to the control program. A stage with `needs` is built only if one of
-    those options is.
+    those options is, and one with `unless` only if none of those is.
     """
 
     name: str
@@ -39,9 +39,11 @@ class Stage:
     registers: tuple[Register | Share, ...] = ()
     wired: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
+    unless: tuple[str, ...] = ()
 
     def is_built(self, features: Collection[str]) -> bool:
-        return not self.needs or any(name in features for name in self.needs)
+        needed = not self.needs or any(name in features for name in self.needs)
+        return needed and not any(name in features for name in self.unless)
 
 
 def compose_options(stages: Iterable[Stage]) -> tuple[Option, ...]:

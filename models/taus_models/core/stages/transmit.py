@@ -36,8 +36,9 @@ SYMBOL_TIMER = Stage("symbol_timer", wired=("symbol_period", "frame_symbols"), r
 ))
 
 #: Its latency is from a marker edge to the report for the frame that is built then.
-MEASURE = Stage("measure", latency=93, options=(
+MEASURE = Stage("measure", latency=93, unless=("no_ranging",), options=(
     Option("code_phase", 6, "the code phase as a measurement"),
+    Option("no_ranging", 11, "leave ranging out, to make room for commands in a small FPGA"),
 ), wired=(
     "symbol_period", "frame_symbols", "defer_frames", "frame_format.code_phase",
     "measurement", "faults.dropped",
