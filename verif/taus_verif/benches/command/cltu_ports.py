@@ -27,8 +27,8 @@ async def _watch(dut: Dut, name: str, events: list[tuple[int, str, int]]) -> Non
         events.append((_clock(), name, int(port.value)))
 
 
-async def decoded(dut: Dut, symbols: list[Symbol], gaps: ArrayLike) -> list[Octets]:
-    """What the Verilog gives for each symbol, when each is followed by so many clocks."""
+async def decoded(dut: Dut, symbols: list[Symbol], gaps: ArrayLike, least: int) -> list[Octets]:
+    """What each symbol gives, when each is followed by so many clocks, and might be by `least`."""
     gaps = np.broadcast_to(gaps, len(symbols))
     events: list[tuple[int, str, int]] = []
     data = int(dut.octets_data.value)
@@ -53,7 +53,7 @@ async def decoded(dut: Dut, symbols: list[Symbol], gaps: ArrayLike) -> list[Octe
     results = [Octets()] * len(symbols)
     for clock, name in strobes:
         n = int(np.searchsorted(times, clock, "right")) - 1
-        assert clock - times[n] < design.MIN_SYMBOL_CLOCKS - design.FRAME_LAYER_CLOCKS, f"{name} is late"
+        assert clock - times[n] < least - design.FRAME_LAYER_CLOCKS, f"{name} is late"
         assert not results[n].started and (name == "started" or not results[n].ended), (
             f"{name} is out of turn"
         )
@@ -66,13 +66,13 @@ async def decoded(dut: Dut, symbols: list[Symbol], gaps: ArrayLike) -> list[Octe
 
 
 async def compared(dut: Dut, symbols: list[Symbol], **flags: int) -> list[Octets]:
-    """Resets, and fails unless the Verilog gives what the model does. Most symbols come as fast as they may."""
+    """Resets, and fails unless the Verilog gives what the model does. Most gaps are the least allowed."""
     await reset(dut, **{f"registers_{name}": value for name, value in flags.items()})
     await play(dut, {}, [], 1)
     rng, ldpc = generator(), flags.get("ldpc") and built().command_ldpc
     least = design.MIN_LDPC_SYMBOL_CLOCKS if ldpc else design.MIN_SYMBOL_CLOCKS
     gaps = least + rng.integers(0, 2 * least, len(symbols)) * (rng.random(len(symbols)) < 0.05)
-    results = await decoded(dut, symbols, gaps)
+    results = await decoded(dut, symbols, gaps, least)
     for n, (got, wanted) in enumerate(zip(results, modelled(symbols, built(), **flags), strict=True)):
         assert got == wanted, f"symbol {n}: the Verilog gives {got} and the model {wanted}"
     return results

@@ -3,9 +3,12 @@
 import tomllib
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
+from itertools import repeat
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from taus_models.commanding import codes
 from taus_models.commanding.cltu import Coding, encode_cltu
@@ -18,6 +21,8 @@ from taus_models.transponder.signatures import Octets, Symbol
 
 BCH_BITS = 63
 IDLE = b"\x55"
+#: The LDPC tail of 2021, that of the corrigendum of 2026, and none.
+LDPC_TAILS = (codes.LDPC_TAIL, bytes.fromhex("63A1ED72C6AC79E25555555555555555"), b"")
 UNLOCKED = Symbol(0, 0, False)
 _CLEAN_CONFIDENCE = 12
 _ALL_BUILT = BuildOptions(commands=True, command_ldpc=True)
@@ -66,12 +71,19 @@ def clean(octets: bytes, inverted: int = 0, wrong: Sequence[int] = ()) -> list[S
     return [Symbol(bit, _CLEAN_CONFIDENCE, True) for bit in flipped]
 
 
-def noisy(rng: np.random.Generator, bits: Sequence[int], es_n0_db: float, mean: float) -> list[Symbol]:
-    """BPSK in white noise, cut as the demodulator cuts it. `mean` is the size of a symbol without noise."""
-    spread = np.sqrt(0.5 * 10 ** (-es_n0_db / 10))
-    sums = mean * (1 - 2 * np.array(bits) + rng.normal(0, spread, len(bits)))
-    sizes = np.minimum(np.abs(sums), (1 << CONFIDENCE_BITS) - 1).astype(int)
-    return [Symbol(int(total < 0), size, True) for total, size in zip(sums, sizes.tolist(), strict=True)]
+def demodulated(
+    rng: np.random.Generator, bits: ArrayLike, es_n0_db: float, mean: float
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The decisions and confidences of BPSK in white noise. `mean` is the size of a symbol without noise."""
+    levels = 1 - 2 * np.asarray(bits, int)
+    sums = mean * (levels + rng.normal(0, np.sqrt(0.5 * 10 ** (-es_n0_db / 10)), levels.shape))
+    return (sums < 0).astype(int), np.minimum(np.abs(sums), (1 << CONFIDENCE_BITS) - 1).astype(int)
+
+
+def noisy(rng: np.random.Generator, bits: ArrayLike, es_n0_db: float, mean: float) -> list[Symbol]:
+    """The same as symbols in lock."""
+    decisions, confidences = demodulated(rng, bits, es_n0_db, mean)
+    return list(map(Symbol, decisions.tolist(), confidences.tolist(), repeat(True)))
 
 
 def damaged_codewords(
@@ -87,10 +99,20 @@ def damaged_codewords(
     return symbols, sent
 
 
+def ldpc_cltu(data: bytes, tail: bytes = b"") -> bytes:
+    return encode_cltu(data, "ldpc").removesuffix(codes.LDPC_TAIL) + tail
+
+
+def ldpc_lookalike() -> bytes:
+    """Data that the randomizer turns into the start sequence."""
+    randomized_zeros = ldpc_cltu(bytes(codes.LDPC_DATA_BYTES))[len(codes.LDPC_START) :]
+    return bytes(map(xor, codes.LDPC_START, randomized_zeros))
+
+
 def traffic(
     rng: np.random.Generator, coding: Coding, cltus: int, es_n0_db: tuple[float, float]
 ) -> list[Symbol]:
-    """CLTUs of any polarity, level and spacing, in a range of noise. Some are cut short, and some lose lock."""
+    """CLTUs of any polarity, level and spacing, in a range of noise. Some are cut short or lose lock."""
     symbols = []
     for _ in range(cltus):
         bits = bits_of(encode_cltu(rng.bytes(rng.integers(1, 25)), coding, bool(rng.integers(2))))
@@ -98,7 +120,7 @@ def traffic(
             del bits[-rng.choice([64, 128, rng.integers(1, len(bits))]) :]
         bits += bits_of(IDLE * 8)[: rng.choice([0, 8, rng.integers(64)])]
         sent = np.array(bits, int) ^ rng.integers(2)
-        part = noisy(rng, sent.tolist(), rng.uniform(*es_n0_db), rng.uniform(4, 24))
+        part = noisy(rng, sent, rng.uniform(*es_n0_db), rng.uniform(4, 24))
         if part and rng.random() < 0.2:
             lost = slice(at := rng.integers(len(part)), at + rng.choice([1, 20]))
             part[lost] = [symbol._replace(locked=False) for symbol in part[lost]]
