@@ -19,7 +19,7 @@ from .randomizer import Randomizer
 class LdpcDecoder(wiring.Component):
     """A codeword is decoded while the next comes in, by half an iteration after each symbol.
 
-    Its octets follow the first symbol after it has converged, the last of them by 199 clocks. If it has not
+    Its octets follow the first symbol after it has converged, the last of them by 200 clocks. If it has not
     converged by the 63rd symbol, the CLTU ends.
 
     The search goes on meanwhile, since the next CLTU may have begun by then. What it finds during a CLTU is

@@ -36,7 +36,7 @@ async def corrects_one_error_and_rejects_two(dut: Dut, detect: int, errors: int)
 
 
 @bench(_CLOCKS)
-async def ignores_the_filler_and_rejects_errors_that_only_the_parity_shows(dut: Dut) -> None:
+async def ignores_the_filler_and_rejects_three_errors_that_have_no_place(dut: Dut) -> None:
     """The second pattern is x⁶ + x + 1, which the locator cannot see."""
     symbols, sent = damaged_codewords(generator(), [[BCH_BITS], [10, 15, 16]])
     await start(dut)
@@ -46,7 +46,8 @@ async def ignores_the_filler_and_rejects_errors_that_only_the_parity_shows(dut: 
 @bench(_CLOCKS, detect=(0, 1))
 async def allows_an_error_in_the_start_sequence_only_when_it_corrects(dut: Dut, detect: int) -> None:
     rng, bits = generator(), 8 * len(codes.BCH_START)
-    patterns = [[], *([place] for place in range(bits)), *(rng.choice(bits, 2, False) for _ in range(bits))]
+    doubles = [rng.choice(bits, 2, False).tolist() for _ in range(bits)]
+    patterns: list[list[int]] = [[], *([place] for place in range(bits)), *doubles]
     symbols = []
     for pattern in patterns:
         for inverted in (0, 1):

@@ -115,10 +115,10 @@ def traffic(
     """CLTUs of any polarity, level and spacing, in a range of noise. Some are cut short or lose lock."""
     symbols = []
     for _ in range(cltus):
-        bits = bits_of(encode_cltu(rng.bytes(rng.integers(1, 25)), coding, bool(rng.integers(2))))
+        bits = bits_of(encode_cltu(rng.bytes(int(rng.integers(1, 25))), coding, bool(rng.integers(2))))
         if rng.random() < 0.3:
-            del bits[-rng.choice([64, 128, rng.integers(1, len(bits))]) :]
-        bits += bits_of(IDLE * 8)[: rng.choice([0, 8, rng.integers(64)])]
+            del bits[-rng.choice([64, 128, int(rng.integers(1, len(bits)))]) :]
+        bits += bits_of(IDLE * 8)[: rng.choice([0, 8, int(rng.integers(64))])]
         sent = np.array(bits, int) ^ rng.integers(2)
         part = noisy(rng, sent, rng.uniform(*es_n0_db), rng.uniform(4, 24))
         if part and rng.random() < 0.2:
