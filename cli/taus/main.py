@@ -13,6 +13,7 @@ from taus_verif.terminal.status import FAILED, exit_status
 #: `run(arguments) -> Outcome`, and is imported only when it is the one asked for.
 COMMANDS = {
     "sim": "fly a scenario through transponder, channel and ground station",
+    "serve": "run the closed link without end, with commands and telemetry over UDP",
     "compare": "check the Verilog against the golden model, bit for bit",
     "theory": "predict a link's figures, and say which ranging mode is better",
     "sweep": "fly a scenario over a grid of keys and many seeds, with intervals",
