@@ -10,12 +10,14 @@ from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.core.options import BuildOptions
 
 from .bus.registers import RegisterBus, RegisterFile
+from .command.receiver import CommandReceiver
 from .control.controller import Controller
 from .receive.block_timer import BlockTimer
 from .receive.carrier import Carrier
 from .receive.front_end import FrontEnd
 from .receive.ranging import Ranging
 from .receive.spectrum import Spectrum
+from .signatures.command import CommandBytes
 from .signatures.samples import SampleStream
 from .signatures.tracking import Locks, locks
 from .transmitter import Transmitter
@@ -36,23 +38,28 @@ class Transponder(wiring.Component):
     locks         of the carrier, the chips and the code
     carrier_step  2⁻³² cycles a sample, modulo a cycle
     code_step     2⁻³² chips a sample, under half a chip
+
+    With the option `commands` it also has `bit_lock`, and gives the accepted frames on the stream `commands`.
     """
 
     latency = 2
 
-    uplink: In(SampleStream())
-    downlink: Out(SampleStream())
-    payload: In(stream.Signature(8))
-    bus: In(RegisterBus())
-    locks: Out(Locks)
-    epoch: Out(1)
-    marker: Out(1)
-    carrier_step: Out(PHASE_BITS)
-    code_step: Out(CODE_STEP_BITS)
-
     def __init__(self, options: BuildOptions | None = None) -> None:
         self.options = options or BuildOptions()
-        super().__init__()
+        ports = {
+            "uplink": In(SampleStream()),
+            "downlink": Out(SampleStream()),
+            "payload": In(stream.Signature(8)),
+            "bus": In(RegisterBus()),
+            "locks": Out(Locks),
+            "epoch": Out(1),
+            "marker": Out(1),
+            "carrier_step": Out(PHASE_BITS),
+            "code_step": Out(CODE_STEP_BITS),
+        }
+        if self.options.commands:
+            ports |= {"commands": Out(CommandBytes), "bit_lock": Out(1)}
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -97,6 +104,18 @@ class Transponder(wiring.Component):
             connect(m, block_timer.blocks, spectrum.blocks)
             connect(m, controller.spectrum, spectrum.control)
             connect(m, registers.receive.spectrum, spectrum.registers)
+
+        if self.options.commands:
+            m.submodules.command = command = CommandReceiver(self.options)
+            connect(m, carrier.baseband, command.baseband)
+            connect(m, carrier.tracking, command.carrier)
+            connect(m, command.commands, flipped(self.commands))
+            connect(m, command.control_field, transmitter.control_field)
+            connect(m, block_timer.blocks, command.blocks)
+            connect(m, controller.command, command.control)
+            connect(m, registers.restarts, command.restarts)
+            connect(m, registers.command, command.registers)
+            m.d.sync += self.bit_lock.eq(command.locked)
 
         tick = front_end.samples.valid
         m.d.sync += [

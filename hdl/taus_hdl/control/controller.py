@@ -11,7 +11,7 @@ from taus_models.core.stages import CONTROLLER
 
 from ..sequencer.isa import WORD_BITS, Input, Output
 from ..sequencer.sequencer import HostPort, Sequencer
-from ..signatures.control import Blocks, CarrierControl, RangingControl, SpectrumControl
+from ..signatures.control import Blocks, CarrierControl, CommandControl, RangingControl, SpectrumControl
 from ..signatures.registers import Restarts, StageRegisters
 from .budget import budget
 from .firmware import compile_firmware
@@ -31,6 +31,7 @@ class Controller(wiring.Component):
     carrier: Out(CarrierControl())
     ranging: Out(RangingControl())
     spectrum: Out(SpectrumControl())
+    command: Out(CommandControl())
 
     def __init__(self, options: BuildOptions) -> None:
         self._image = compile_firmware(options)
@@ -57,6 +58,7 @@ class Controller(wiring.Component):
             Source.CHANGED: _flag(changed),
             Source.PEAK: self.spectrum.peak,
             Source.PEAK_BIN: self.spectrum.bin,
+            Source.BIT_LOCK: _flag(self.command.locked),
         }
         m.d.comb += [
             sequencer.inputs[source - Input.FIRST_FREE].eq(value) for source, value in sources.items()
@@ -89,6 +91,7 @@ class Controller(wiring.Component):
             carrier.forget_dc.eq(controls.modes.forget_dc),
             self.spectrum.start.eq(controls.modes.scan),
             self.spectrum.apart.eq(controls.modes.scan_apart),
+            self.command.step.eq(controls.command_step),
             ranging.step.eq(controls.code_step),
             ranging.slips.eq(controls.flags.slips),
             ranging.frozen.eq(controls.flags.frozen),

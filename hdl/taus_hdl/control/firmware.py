@@ -1,12 +1,13 @@
 """The control program. It runs once a block: carrier, then chips, then code."""
 
+from taus_models.core import command_design
 from taus_models.core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS
 from taus_models.core.options import BuildOptions
 from taus_models.core.registers import CORE_WORDS, REGISTERS
 
 from ..sequencer.assembler import Image
-from ..sequencer.expression import CLEAR, SET, Word, multiply, port
-from ..sequencer.isa import Mode
+from ..sequencer.expression import CLEAR, SET, Expression, Word, multiply, port
+from ..sequencer.isa import FACTOR_BITS, Mode
 from ..sequencer.program import CONSTANT_WORDS, Program
 from .carrier_loop import CarrierLoop
 from .carrier_search import CarrierSearch
@@ -21,6 +22,7 @@ from .skew import judge_skew
 from .words import Sink, Source, flags, mode, multiply_wide, register
 
 _AIDING_SHIFT = PHASE_BITS + STEP_FRACTION_BITS - AIDING_FRACTION_BITS
+_COMMAND_AIDING_SHIFT = command_design.AIDING_FRACTION_BITS - FACTOR_BITS
 _SUMS = (Source.CARRIER_I, Source.CARRIER_Q, Source.CLOCK, Source.TIMING)
 
 
@@ -71,6 +73,8 @@ class _Firmware:
         self._follow_code()
         if self._options.turnaround:
             self._turn_around()
+        if self._options.commands:
+            self._steer_subcarrier()
         self._publish_flags()
         self._publish_modes()
         self._level.publish()
@@ -189,16 +193,26 @@ class _Firmware:
         with p.Else():
             self._level.forget()
             self._code.reset()
-            with p.If(self._carrier.locked.is_set):
+            doubted = self._carrier.locked.is_set
+            if self._options.commands:  # a line is not left while commands come on it
+                doubted &= ~port(Source.BIT_LOCK).is_set
+            with p.If(doubted):
                 lookout.watch(self._carrier_i, self._clock_search)
         with p.If(self._code.locked | ~self._carrier.locked.is_set):
             lookout.rest()
         self._code.freeze()
 
+    @property
+    def _doppler(self) -> Expression:
+        return self._offset + register("carrier_centre") - register("carrier_tuning")
+
+    def _steer_subcarrier(self) -> None:
+        aid = multiply(self._doppler, register("command_aiding")) >> _COMMAND_AIDING_SHIFT
+        self._p.set(port(Sink.COMMAND_STEP), aid + register("subcarrier"))
+
     def _turn_around(self) -> None:
         p, uplink, downlink = self._p, self._scratch, self._p.variable("turnaround")
-        doppler = self._offset + register("carrier_centre") - register("carrier_tuning")
-        p.set(uplink, doppler & self._carrier.locked)
+        p.set(uplink, self._doppler & self._carrier.locked)
         p.set(downlink, multiply_wide(uplink, register("turnaround_fraction")))
         for bit in range(REGISTERS["turnaround_whole"].width):
             with p.If(register("turnaround_whole") & 1 << bit > 0):

@@ -5,6 +5,7 @@ from typing import Any
 
 from amaranth.lib import data
 
+from taus_models.core.command_design import STEP_BITS
 from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.core.registers import REGISTERS
 from taus_models.ranging.codes import COMPONENTS
@@ -29,6 +30,7 @@ Controls = data.StructLayout(
         "flags": Flags,
         "modes": Modes,
         "level": LEVEL_BITS,
+        "command_step": STEP_BITS,
     }
 )
 
@@ -46,6 +48,7 @@ class Source(IntEnum):
     CHANGED = auto()
     PEAK = auto()
     PEAK_BIN = auto()
+    BIT_LOCK = auto()
 
 
 class Sink(IntEnum):
@@ -60,6 +63,7 @@ class Sink(IntEnum):
     CORRUPT = auto()
     MODES = auto()
     LEVEL = auto()
+    COMMAND_STEP = auto()
 
 
 def register(name: str) -> Word:

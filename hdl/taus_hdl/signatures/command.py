@@ -1,8 +1,8 @@
 """Between the stages of the command receiver, and from it to the framer and the host.
 
 The demodulator keeps time with the samples. The stages after it run on every clock, and have finished with
-each symbol before the next can come. What the telemetry shows of them changes only with a symbol, so that gaps
-between samples change no result.
+each symbol before the next can come. What the telemetry shows of them changes only with a symbol, so that
+gaps between samples change no result.
 """
 
 from amaranth.lib import data, stream, wiring
@@ -20,7 +20,7 @@ class CommandSymbols(wiring.Signature):
     """`valid` lasts a clock, and the rest holds until the next. Symbols come with or without lock.
 
     bit         the hard decision, in either polarity unless the link is NRZ-M
-    confidence  the size of the symbol's sum, less ½; a clean symbol has between 4 and 31
+    confidence  the size of the symbol's sum; its mean is from 6, in strong noise, to 31
     locked      the demodulator's lock, with this symbol counted
     """
 

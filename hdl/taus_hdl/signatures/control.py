@@ -4,6 +4,7 @@ from amaranth import signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from taus_models.core.command_design import STEP_BITS
 from taus_models.core.design import BIN_SHIFT, CODE_STEP_BITS, DITHER_BITS, PHASE_BITS, SCAN_BITS
 from taus_models.core.stages import CARRIER, RANGING
 from taus_models.ranging.codes import COMPONENTS
@@ -91,6 +92,17 @@ class SpectrumControl(wiring.Signature):
         super().__init__(
             {"start": Out(1), "apart": Out(1), "peak": In(PEAK_BITS), "bin": In(signed(SCAN_BITS))}
         )
+
+
+class CommandControl(wiring.Signature):
+    """The `step` takes effect at the next block boundary.
+
+    step    of the command subcarrier, in 2⁻³² cycles a sample
+    locked  the demodulator's lock, at the end of the last whole block
+    """
+
+    def __init__(self) -> None:
+        super().__init__({"step": Out(STEP_BITS), "locked": In(1)})
 
 
 class RangingControl(wiring.Signature):

@@ -8,7 +8,7 @@ from .registers import REGISTERS
 
 #: A slot is a whole number of ticks if a symbol is a multiple of this many cycles.
 _SLOT_CYCLES = 1 << design.SLOT_BITS - design.TICK_BITS
-_MAX_SYMBOL_CYCLES = 2048
+_MAX_SYMBOL_CYCLES = _SLOT_CYCLES << design.SLOT_TICK_BITS
 
 
 def command_settings(told: OperatorKnowledge) -> Values:
@@ -62,9 +62,14 @@ def _check_sample_rate(told: OperatorKnowledge, symbol_samples: int) -> None:
     )
     if rate_hz < least_hz:
         raise InputError(
-            f"transponder.sample_rate_hz is {rate_hz:g}, and commands need {design.MIN_CYCLE_SAMPLES} samples "
-            f"in a subcarrier's cycle and {symbol_samples} in a symbol: raise it to {least_hz:g}, or lower "
-            "uplink.command_subcarrier_hz and uplink.command_rate_hz"
+            f"transponder.sample_rate_hz is {rate_hz:g}, and commands need {design.MIN_CYCLE_SAMPLES} "
+            f"samples in a subcarrier's cycle and {symbol_samples} in a symbol: raise it to {least_hz:g}, or "
+            "lower uplink.command_subcarrier_hz and uplink.command_rate_hz"
+        )
+    if rate_hz > design.MAX_SYMBOL_SAMPLES * uplink.command_rate_hz:
+        raise InputError(
+            f"uplink.command_rate_hz is {uplink.command_rate_hz:g}, which gives a symbol over "
+            f"{design.MAX_SYMBOL_SAMPLES} samples: raise it, or lower transponder.sample_rate_hz"
         )
 
 

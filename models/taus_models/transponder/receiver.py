@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.configure import Configuration
+from .command.receiver import CommandReceiver
 from .control.controller import Controller
 from .engine import Samples, Status
 from .receive.carrier import Carrier
@@ -21,12 +22,14 @@ class Receiver:
         self._ranging = Ranging(configuration)
         self._spectrum = Spectrum(configuration["scan_last"] + 1)
         self.controller = Controller(configuration, self._ranging.drain, self._spectrum.peak)
+        self.commands = CommandReceiver(configuration) if configuration.options.commands else None
         self._active = self._next = Controls()
         self._count = 0
 
     def process(self, samples: Samples) -> Tracking:
         types = (np.uint8, np.int32, np.uint32, np.int32, np.uint32, np.int32, np.uint8)
-        tracking = Tracking(*(np.empty(len(samples), dtype) for dtype in types))  # type: ignore[arg-type]
+        arrays = (np.empty(len(samples), dtype) for dtype in types + (np.uint32,) * bool(self.commands))
+        tracking = Tracking(*arrays)  # type: ignore[arg-type]
         starts = np.empty(len(samples), np.bool_)
         done = 0
         while done < len(samples):
@@ -47,6 +50,8 @@ class Receiver:
         self._ranging.process(
             baseband, controls, self._count, tracking.phase[part], tracking.position[part], start
         )
+        if self.commands and tracking.clcw is not None:
+            self.commands.process(baseband, controls, tracking.clcw[part])
         tracking.status[part] = controls.carrier_lock | controls.chip_lock << 1 | controls.code_lock << 2
         tracking.carrier_step[part] = controls.carrier_step
         tracking.code_step[part] = controls.code_step
@@ -56,7 +61,8 @@ class Receiver:
         if self._count == self._block_samples:
             self._count = 0
             sums = Sums(*self._carrier.dump(), *self._ranging.dump())
-            self._active, self._next = self._next, self.controller.step(sums)
+            bit_lock = self.commands.end_block() if self.commands else False
+            self._active, self._next = self._next, self.controller.step(sums, bit_lock)
             self._ranging.slip(self._active.slips)
             if self._active.scan:
                 self._spectrum.start(self._active.scan_apart)

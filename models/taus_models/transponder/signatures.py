@@ -34,7 +34,7 @@ class Controls(NamedTuple):
 
     `slips` has a bit for each of C1 to C6 to hold back by a chip, and `frozen` one for each lane to stop.
     `scan` starts the spectrum afresh, and with `scan_apart` it passes over its odd bins and its middle one.
-    `level` is the uplink's, for the frames.
+    `level` is the uplink's, for the frames, and `command_step` the subcarrier's.
     """
 
     carrier_step: int = 0
@@ -50,6 +50,7 @@ class Controls(NamedTuple):
     scan: bool = False
     scan_apart: bool = False
     level: int = 0
+    command_step: int = 0
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,14 @@ class Transponder:
     def set_mode(self, mode: str) -> None:
         self._transmitter.regenerative = check_mode(mode, self._options)
 
+    def commands(self) -> list[bytes]:
+        return self._receiver.commands.acceptor.frames() if self._receiver.commands else []
+
+    def stall_commands(self, stalled: bool) -> None:
+        if self._receiver.commands:
+            self._receiver.commands.acceptor.stall(stalled)
+
     def readings(self) -> dict[str, int]:
-        """The registers that the control program fills, as of the last whole block."""
-        return self._receiver.controller.readings
+        """The control program's registers, as of the last whole block, and the counters of commands."""
+        commands = self._receiver.commands
+        return self._receiver.controller.readings | (commands.acceptor.readings if commands else {})

@@ -11,6 +11,8 @@ from taus_hdl import BuildOptions, DropIn, Transponder
 from taus_hdl.bus.axi_lite import AxiLiteBridge
 from taus_hdl.bus.registers import RegisterFile
 from taus_hdl.bus.wishbone import WishboneBridge
+from taus_hdl.command.demodulator import Demodulator
+from taus_hdl.command.reporter import Reporter
 from taus_hdl.control.controller import Controller
 from taus_hdl.drop_in import drop_in_verilog
 from taus_hdl.drop_in.ports import Ports
@@ -47,7 +49,7 @@ from .transmit.backwards import Backwards
 
 __all__ = ["BENCHES", "BLOCKS", "Bench"]
 
-_FULL = BuildOptions(wide_search=True)
+_FULL = BuildOptions(wide_search=True, commands=True, command_ldpc=True)
 _BARE = BuildOptions.only(max_frame_bytes=64)
 
 
@@ -109,6 +111,8 @@ _OF_BLOCKS = (
             *(f"ranging.{name}" for name in ("generator", "reference", "correlator", "fold")),
         ),
     ),
+    Bench("demodulator", "command.demodulator", lambda options: Demodulator(options.command_ldpc)),
+    Bench("reporter", "command.reporter", lambda _: Reporter()),
     Bench("arithmetic", "control.arithmetic", lambda _: Arithmetic()),
     Bench(
         "sequencer",

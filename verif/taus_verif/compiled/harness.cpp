@@ -1,6 +1,8 @@
 // Streams arrays through the verilated core. Python calls these functions through ctypes.
+#include <algorithm>
 #include <cstdint>
 #include <deque>
+#include <vector>
 
 #include "Vtaus_core.h"
 
@@ -14,6 +16,9 @@ constexpr int kLatency = 2;
 // The longest wait for a register: the control program, or the clearing of registers after reset.
 constexpr int kBusTimeout = 4096;
 
+// The command receiver has finished with a symbol, and put out what it accepted, after this many quiet clocks.
+constexpr int kCommandQuiet = 512;
+
 int16_t from_12_bits(uint32_t bits) { return static_cast<int16_t>(bits << 4) >> 4; }
 
 struct Harness {
@@ -21,17 +26,42 @@ struct Harness {
     Vtaus_core core{&context};
     std::deque<uint8_t> payload;
 
-    Harness() { core.eval(); }
+    // The bytes of accepted frames. Bit 8 marks each frame's last.
+    std::vector<uint16_t> commands;
+
+    Harness() {
+        stall_commands(false);
+        core.eval();
+    }
 
     void clock() {
         core.clk = 0;
         Vtaus_core___024root___eval(core.rootp);
         const bool taken = core.payload_valid && core.payload_ready;
+#ifdef TAUS_COMMANDS
+        if (core.commands_valid && core.commands_ready)
+            commands.push_back(core.commands_payload_data | core.commands_payload_last << 8);
+#endif
         core.clk = 1;
         Vtaus_core___024root___eval(core.rootp);
         if (taken) {
             payload.pop_front();
             offer();
+        }
+    }
+
+    void stall_commands([[maybe_unused]] bool stalled) {
+#ifdef TAUS_COMMANDS
+        core.commands_ready = !stalled;
+#endif
+    }
+
+    // Time is counted in samples, so these idle clocks change no result.
+    void finish_commands() {
+        for (int quiet = 0; quiet < kCommandQuiet; ++quiet) {
+            const size_t before = commands.size();
+            clock();
+            if (commands.size() != before) quiet = 0;
         }
     }
 
@@ -72,6 +102,23 @@ int64_t taus_access(Harness* harness, int write, uint32_t address, uint32_t valu
 void taus_send(Harness* harness, const uint8_t* bytes, int64_t count) {
     harness->payload.insert(harness->payload.end(), bytes, bytes + count);
     harness->offer();
+}
+
+void taus_stall_commands(Harness* harness, int stalled) {
+    harness->finish_commands();
+    harness->stall_commands(stalled);
+    harness->finish_commands();
+}
+
+// Returns how many bytes wait.
+int64_t taus_count_commands(Harness* harness) {
+    harness->finish_commands();
+    return harness->commands.size();
+}
+
+void taus_take_commands(Harness* harness, uint16_t* bytes) {
+    std::copy(harness->commands.begin(), harness->commands.end(), bytes);
+    harness->commands.clear();
 }
 
 // Returns how many samples came out. With `gaps`, sample n is followed by gaps[n] clocks with no strobe.

@@ -26,8 +26,10 @@ def core_verilog(options: BuildOptions) -> str:
     return to_verilog(Transponder(options), TOP)
 
 
-def harness_source() -> str:
-    return resources.files(__package__).joinpath("harness.cpp").read_text()
+def harness_source(commands: bool = False) -> str:
+    """With `commands`, for a core that has the ports of that option."""
+    source = resources.files(__package__).joinpath("harness.cpp").read_text()
+    return "#define TAUS_COMMANDS\n" * commands + source
 
 
 def _load(path: Path) -> ctypes.CDLL:
@@ -39,6 +41,9 @@ def _load(path: Path) -> ctypes.CDLL:
         ("idle", None, [pointer, count, ctypes.c_int]),
         ("access", count, [pointer, ctypes.c_int, word, word]),
         ("send", None, [pointer, ctypes.c_char_p, count]),
+        ("stall_commands", None, [pointer, ctypes.c_int]),
+        ("count_commands", count, [pointer]),
+        ("take_commands", None, [pointer, pointer]),
         ("process", count, [pointer, count, *[pointer] * 6]),
     ):
         function = getattr(library, f"taus_{name}")
@@ -55,8 +60,9 @@ class CompiledTransponder:
 
     def __init__(self, configuration: Configuration, library: Path | None = None) -> None:
         self._options = configuration.options
+        harness = harness_source(self._options.commands)
         library = library or build_library(
-            TOP, {f"{TOP}.v": core_verilog(self._options), "harness.cpp": harness_source()}
+            TOP, {f"{TOP}.v": core_verilog(self._options), "harness.cpp": harness}
         )
         self._library = _load(library)
         self._harness = self._library.taus_open()
@@ -97,6 +103,20 @@ class CompiledTransponder:
 
     def set_mode(self, mode: str) -> None:
         self.write_word(REGISTERS["mode"].address, check_mode(mode, self._options))
+
+    def commands(self) -> list[bytes]:
+        if not self._options.commands:
+            return []
+        marked = np.empty(self._library.taus_count_commands(self._harness), np.uint16)
+        self._library.taus_take_commands(self._harness, marked.ctypes.data)
+        *frames, rest = np.split(marked.astype(np.uint8), np.flatnonzero(marked >> 8) + 1)
+        if len(rest):
+            raise RuntimeError(f"the core stopped {len(rest)} bytes into a command frame")
+        return [frame.tobytes() for frame in frames]
+
+    def stall_commands(self, stalled: bool) -> None:
+        if self._options.commands:
+            self._library.taus_stall_commands(self._harness, stalled)
 
     def _access(self, write: bool, address: int, value: int) -> int:
         word: int = self._library.taus_access(self._harness, write, address, value)

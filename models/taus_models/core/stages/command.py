@@ -1,6 +1,6 @@
 """The stages of the command receiver."""
 
-from ..command_design import COUNTER_BITS
+from ..command_design import COUNTER_BITS, SLOT_TICK_BITS
 from ..register_layout import Access, Field, Register, number
 from .shared import STATUS, flag
 from .stage import Option, Share, Stage
@@ -15,8 +15,8 @@ def _counters(name: str, address: int, **docs: str) -> Register:
 
 
 # fmt: off
-#: Its latency is from the arms of a symbol's last sample to the symbol.
-DEMODULATOR = Stage("demodulator", latency=44, needs=("commands",), options=(
+#: Its latency is from a symbol's last input sample to the symbol.
+DEMODULATOR = Stage("demodulator", latency=45, needs=("commands",), options=(
     Option("commands", 9, "the command receiver, with the BCH code"),
 ), wired=(
     "command_format.enable", "command_format.nrz_m", "command_format.ldpc", "command_format.slot_last",
@@ -25,7 +25,7 @@ DEMODULATOR = Stage("demodulator", latency=44, needs=("commands",), options=(
     flag(STATUS, 3, "bit_lock", "the command demodulator is locked"),
     flag(_FORMAT, 0, "enable", "run the command receiver"),
     flag(_FORMAT, 1, "nrz_m", "a change of level is a 1"),
-    Share(_FORMAT, 5, Field("slot_last", 9, "a quarter of the subcarrier's cycles in a symbol, less one")),
+    Share(_FORMAT, 5, Field("slot_last", SLOT_TICK_BITS, "subcarrier cycles in a symbol, over 4, less one")),
     number("command_aiding", 91, _RX, 15, "2⁻²⁸", "subcarrier over carrier frequency; 0 for no aiding"),
 ))
 
@@ -70,7 +70,9 @@ FRAME_ACCEPTOR = Stage("frame_acceptor", needs=("commands",), wired=(
     ),
 ))
 
-REPORTER = Stage("reporter", needs=("commands",), wired=("clcw", "command_address.virtual_channel"), registers=(
+REPORTER = Stage("reporter", needs=("commands",), wired=(
+    "clcw", "command_address.virtual_channel",
+), registers=(
     number("clcw", 92, _R, 32, "", "the CLCW; its first bit is bit 31"),
 ))
 # fmt: on

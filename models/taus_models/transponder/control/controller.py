@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core import command_design
 from ...core.configure import Configuration
 from ...core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS
 from ..fixed import multiply, multiply_wide, wrap
@@ -36,6 +37,8 @@ class Controller:
         self._aiding = configuration["aiding.coarse"], configuration["aiding.fine"]
         self._turn_whole = configuration["turnaround_whole"]
         self._turn = configuration["turnaround_fraction.coarse"], configuration["turnaround_fraction.fine"]
+        self._commands = configuration.options.commands
+        self._subcarrier, self._command_aiding = configuration["subcarrier"], configuration["command_aiding"]
         self._skew = SkewDetector(configuration)
         self._code_gains = configuration["code_kp"], configuration["code_ki"]
         self._search = CarrierSearch(configuration, peak)
@@ -62,7 +65,7 @@ class Controller:
             "code_losses": self._code.losses,
         }
 
-    def step(self, sums: Sums) -> Controls:
+    def step(self, sums: Sums, bit_lock: bool = False) -> Controls:
         carrier_i, carrier_q, clock, timing = [multiply(total, self._scale) for total in sums]
         if self._carrier.locked:
             self._chip.detect(clock, timing)
@@ -84,6 +87,8 @@ class Controller:
             self._lookout.rest()
         elif self._chip.locked:
             self._lookout.await_code(self._code.gave_up)
+        elif bit_lock:
+            self._lookout.count()  # a line is not left while commands come on it
         else:
             self._lookout.watch(carrier_i, self._clock)
         carrier_step = wrap(self._centre + self._offset)
@@ -103,7 +108,14 @@ class Controller:
             scan,
             scan and self._search.avoiding,
             self._level.code,
+            self._command_step(carrier_step) if self._commands else 0,
         )
+
+    def _command_step(self, carrier_step: int) -> int:
+        """The subcarrier has the carrier's Doppler, in proportion."""
+        aid = multiply(wrap(carrier_step - self._tuning), self._command_aiding)
+        step = self._subcarrier + (aid >> command_design.AIDING_FRACTION_BITS - 16)
+        return step % (1 << command_design.STEP_BITS)
 
     def _step_carrier(self, i: int, q: int) -> bool:
         """Whether a window closed. The gateware has time for one a block, so the chips' then waits."""

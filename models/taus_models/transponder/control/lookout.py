@@ -53,7 +53,7 @@ class Lookout:
 
     def await_code(self, gave_up: bool) -> None:
         """For a block in chip lock without code lock. A carrier close to a stronger line lends it a clock."""
-        self._count()
+        self.count()
         if gave_up and self._after and not self._proven and self._idle >= self._patience + self._after:
             self.leaving = True
 
@@ -101,11 +101,11 @@ class Lookout:
         elsewhere = self._proven or self._removing or self._dc_outside
         return self._settle > 0 and bool(elsewhere) and abs(self._mean + self._centre) > DC_GUARD
 
-    def _count(self) -> None:
+    def count(self) -> None:
         self._idle = min(self._idle + 1, self._after << PROVEN_WAIT_SHIFT + 1)
 
     def _follow(self) -> None:
-        self._count()
+        self.count()
         self._at_dc = abs(self._mean + self._centre) < self._moved >> 2
         if self._idle < LOOKOUT_SETTLE_BLOCKS:
             self._home = self._mean
