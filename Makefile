@@ -75,6 +75,10 @@ sigma: $(READY) ## Compare each range's error with its own σ, whichever link ru
 normal-points: $(READY) ## Measure normal points of 100 s at the paper's point (CASE=name for one, PASSES=n for fewer or more)
 	$(BIN)/python -m taus_verif.campaigns.normal_points.campaign $(foreach case,$(CASE),--case $(case)) $(if $(PASSES),--passes $(PASSES)) $(KEPT) $(SPREAD)
 
+.PHONY: commands
+commands: $(READY) ## Measure the command receiver: loss, lock, frames and jitter (CASE=name for one)
+	$(BIN)/python -m taus_verif.campaigns.commands.campaign $(foreach case,$(CASE),--case $(case)) $(KEPT) $(SPREAD)
+
 .PHONY: real-world
 real-world: $(READY) ## Start cold behind a real radio and under a real station, 20 times a case (CASE=name for one)
 	$(BIN)/python -m taus_verif.campaigns.real_world.campaign $(foreach case,$(CASE),--case $(case)) $(KEPT) $(SPREAD)
