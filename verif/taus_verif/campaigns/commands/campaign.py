@@ -1,0 +1,216 @@
+"""`make commands`: the command receiver's loss, lock, false frames, and its effect on the range."""
+
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import log10
+from typing import Any
+
+import numpy as np
+from scipy.stats import norm
+
+from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.schema import Scenario
+from taus_models.theory.commands import command_budget
+
+from .. import markdown
+from ..statistics import Measured, mean, share
+from ..system.program import Campaign, Complete, Report, launch
+from ..system.run import Run
+from .listener import command_scenario
+from .runs import BitErrorRun, BitErrors, FrameRun, Frames, JitterPair, JitterRun, LockRun, Locks
+
+#: The most loss, from 62.5 bit/s up and below; the least share of trials that lock; the most jitter added.
+LOSS_DB, SLOW_LOSS_DB, LOCK_SHARE, JITTER_DB = 1.0, 2.0, 0.99, 0.2
+
+_PARTS, _HOUR_S, _LOCK_EB_N0_DB = 4, 3600, 11.0
+_NRZ_M = {"uplink.command_precoding": "nrz-m"}
+_LDPC = {"uplink.command_coding": "ldpc"}
+_LOW = {"uplink.command_subcarrier_hz": 8e3}
+_NO_RANGING = {"uplink.signal": "carrier"}
+_SLOW_SAMPLES = {
+    "transponder.sample_rate_hz": 400e3,
+    "uplink.chip_rate_hz": 104e3,
+    "downlink.symbol_rate_hz": 50e3,
+}
+
+
+@dataclass(frozen=True)
+class _Table:
+    """`judge` takes a case's scenario and values, and gives its cells and whether it meets its limit."""
+
+    headings: tuple[str, ...]
+    cases: dict[str, list[Any]]
+    judge: Callable[[Scenario, list[Any]], tuple[list[object], bool]]
+
+
+def _parts(rate_hz: float, eb_n0_db: float, keys: dict[str, Any], case: int) -> list[Scenario]:
+    """The subcarrier is off each way in turn: by 200 ppm from 125 bit/s up, and by 20 below."""
+    ppm = 200 if rate_hz >= 125 else 20
+    drawn = ({"seed": _PARTS * case + n, "uplink.command_error_ppm": ppm * (-1) ** n} for n in range(_PARTS))
+    return [command_scenario(rate_hz, eb_n0_db, keys | each) for each in drawn]
+
+
+def loss_db(eb_n0_db: float, counted: list[BitErrors]) -> Measured:
+    """How much less ideal BPSK needs for the same bit error rate."""
+    rate = share(sum(each.errors for each in counted), sum(each.bits for each in counted))
+    assert rate.value is not None
+    assert rate.interval
+    value, low, high = (
+        eb_n0_db - 10 * log10(norm.isf(each) ** 2 / 2) for each in (rate.value, *rate.interval)
+    )
+    return Measured(value, (low, high), rate.n)
+
+
+def _loss() -> _Table:
+    # Each Eb/N0 is one at which the bit error rate is near 1e-3.
+    cases: dict[str, tuple[float, float, dict[str, Any], int]] = {
+        "4,000 bit/s": (4000, 7.0, {}, 200_000),
+        "4,000 bit/s, no ranging": (4000, 7.0, _NO_RANGING, 200_000),
+        "2,000 bit/s on 8 kHz": (2000, 7.0, _LOW, 200_000),
+        "1,000 bit/s, NRZ-M": (1000, 7.5, _NRZ_M, 200_000),
+        "250 bit/s": (250, 7.0, {}, 200_000),
+        "62.5 bit/s": (62.5, 7.0, {}, 120_000),
+        "7.8125 bit/s": (7.8125, 7.2, {}, 40_000),
+    }
+
+    def judge(scenario: Scenario, counted: list[BitErrors]) -> tuple[list[object], bool]:
+        eb_n0_db = command_budget(scenario).eb_n0_db
+        loss = loss_db(eb_n0_db, counted)
+        most_db = LOSS_DB if scenario.uplink.command_rate_hz >= 62.5 else SLOW_LOSS_DB
+        cells = [
+            f"{eb_n0_db:.1f}",
+            f"{loss.n:,}",
+            sum(each.errors for each in counted),
+            loss.text(style=".2f"),
+        ]
+        return cells, loss.value is not None and loss.value <= most_db
+
+    runs = {
+        name: [BitErrorRun(each, bits // _PARTS) for each in _parts(rate_hz, eb_n0_db, keys, case)]
+        for case, (name, (rate_hz, eb_n0_db, keys, bits)) in enumerate(cases.items())
+    }
+    return _Table(("commands", "Eb/N0 (dB)", "bits", "errors", "loss (dB)"), runs, judge)
+
+
+def _lock() -> _Table:
+    cases: dict[str, tuple[float, dict[str, Any], int]] = {
+        "4,000 bit/s": (4000, {}, 1000),
+        "125 bit/s": (125, {}, 1000),
+        "125 bit/s, NRZ-M": (125, _NRZ_M, 1000),
+        "62.5 bit/s": (62.5, {}, 400),
+        "7.8125 bit/s": (7.8125, {}, 400),
+    }
+
+    def judge(scenario: Scenario, tried: list[Locks]) -> tuple[list[object], bool]:
+        symbols = [count for each in tried for count in each.symbols]
+        locked = share(len(symbols), sum(each.trials for each in tried))
+        median, most = np.percentile(symbols or [np.nan], (50, 100))
+        cells = [
+            f"{abs(scenario.uplink.command_error_ppm):g}",
+            locked.n,
+            locked.scaled(100).text(style=".1f"),
+        ]
+        return [*cells, f"{median:.0f}", f"{most:.0f}"], (locked.value or 0) >= LOCK_SHARE
+
+    runs = {
+        name: [
+            LockRun(each, trials // _PARTS)
+            for each in _parts(rate_hz, _LOCK_EB_N0_DB, keys | {"uplink.command_plop": 1}, case)
+        ]
+        for case, (name, (rate_hz, keys, trials)) in enumerate(cases.items())
+    }
+    return _Table(("commands", "ppm off", "trials", "locked (%)", "median bits", "most bits"), runs, judge)
+
+
+def _frames() -> _Table:
+    # The first two are at the Eb/N0 at which `taus theory` gives no margin.
+    rate_hz = 2000
+    cases: dict[str, tuple[float, dict[str, Any], float, bool]] = {
+        "BCH at 10.6 dB": (10.6, _SLOW_SAMPLES, _HOUR_S / 6, False),
+        "LDPC at 5.65 dB": (
+            5.65,
+            _SLOW_SAMPLES | _LDPC | {"transponder.sample_rate_hz": 800e3},
+            _HOUR_S / 6,
+            False,
+        ),
+        "noise alone": (10.6, _SLOW_SAMPLES, _HOUR_S, False),
+        "a carrier and ranging in noise": (10.6, _SLOW_SAMPLES, _HOUR_S, False),
+        "other spacecraft's frames at 7 dB": (7.0, _SLOW_SAMPLES, _HOUR_S, True),
+    }
+    silenced = {
+        "noise alone": {"signal": "noise"},
+        "a carrier and ranging in noise": {"command_index_rad": 0.0},
+    }
+
+    def judge(scenario: Scenario, heard: list[Frames]) -> tuple[list[object], bool]:
+        sent, delivered, wrong, locked = (
+            sum(getattr(each, name) for each in heard)
+            for name in ("sent", "delivered", "wrong", "locked_symbols")
+        )
+        counts = sum((Counter(each.counters) for each in heard), Counter[str]())
+        listed = ", ".join(f"{name} {count:,}" for name, count in counts.items() if name != "delivered")
+        return [f"{locked:,}", f"{sent:,}", f"{delivered:,}", wrong, listed or "all 0"], not wrong
+
+    runs = {
+        f"{name}, {seconds / 60:.0f} min": [
+            FrameRun(
+                replace(each, uplink=replace(each.uplink, **silenced.get(name, {}))),
+                round(seconds * rate_hz / _PARTS),
+                foreign,
+            )
+            for each in _parts(rate_hz, eb_n0_db, keys, case)
+        ]
+        for case, (name, (eb_n0_db, keys, seconds, foreign)) in enumerate(cases.items())
+    }
+    headings = ("uplink", "symbols in lock", "frames sent", "delivered", "wrongly accepted", "counters")
+    return _Table(headings, runs, judge)
+
+
+def _jitter() -> _Table:
+    slow = {"transponder.commands": True, "uplink.command_index_rad": 0.7, "uplink.command_rate_hz": 62.5}
+    cases = {
+        "`paper`, 62.5 bit/s at 0.7 rad": ("paper", slow | {"duration_s": 35}, 4),
+        "`commands`": ("commands", {"duration_s": 20}, 8),
+    }
+
+    def judge(scenario: Scenario, pairs: list[JitterPair]) -> tuple[list[object], bool]:
+        added = mean(20 * log10(each.commanded_ns / each.quiet_ns) for each in pairs)
+        quiet_ns = np.sqrt(np.mean([each.quiet_ns**2 for each in pairs]))
+        cells = [len(pairs), sum(each.ranges for each in pairs), f"{quiet_ns:.3g}", added.text(style=".2f")]
+        return cells, added.value is not None and abs(added.value) <= JITTER_DB
+
+    runs = {
+        name: [JitterRun(load_scenario(base, keys | {"seed": seed})) for seed in range(passes)]
+        for name, (base, keys, passes) in cases.items()
+    }
+    return _Table(("link", "pairs", "ranges", "jitter without (ns)", "added (dB)"), runs, judge)
+
+
+_TABLES = {"loss": _loss, "lock": _lock, "frames": _frames, "jitter": _jitter}
+
+
+def _add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--case", action="append", choices=list(_TABLES), help="only this table")
+
+
+def _conduct(arguments: Namespace, complete: Complete) -> Report:
+    tables = [_TABLES[name]() for name in arguments.case or _TABLES]
+    planned: list[Run[Any]] = [run for table in tables for runs in table.cases.values() for run in runs]
+    store, texts, verdicts = complete(planned), [], []
+    for table in tables:
+        rows = []
+        for name, runs in table.cases.items():
+            cells, met = table.judge(runs[0].scenario, [store.values(run) for run in runs])
+            rows.append([name, *cells])
+            verdicts.append(met)
+        texts.append(markdown.table(table.headings, rows))
+    summary = f"{sum(verdicts)} of {len(verdicts)} cases are within their limits."
+    return Report("\n\n".join([*texts, summary]), all(verdicts))
+
+
+CAMPAIGN = Campaign("commands", __doc__, _conduct, _add_arguments)
+
+if __name__ == "__main__":
+    launch(__spec__)
