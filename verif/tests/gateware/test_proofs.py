@@ -9,10 +9,10 @@ from taus_verif.proofs.planted import prove_with_faults, refutations
 from taus_verif.proofs.prove import PROPERTIES
 
 pytestmark = pytest.mark.formal
-QUICK = ("markers", "eta", "frames", "payload", "registers", "wishbone", "axi_lite")
-#: The others' covers lie a hundred clocks or more from the start.
-QUICK_COVERS = ("payload", "registers", "wishbone", "axi_lite")
-QUICK_FAULTS = ("registers", "wishbone", "axi_lite")
+QUICK = ("markers", "eta", "frames", "payload", "farm", "commands", "registers", "wishbone", "axi_lite")
+#: The others' covers lie far from the start.
+QUICK_COVERS = ("payload", "farm", "registers", "wishbone", "axi_lite")
+QUICK_FAULTS = ("farm", "registers", "wishbone", "axi_lite")
 
 
 def cases(quick):
