@@ -58,7 +58,7 @@ class Transmitter(wiring.Component):
             return block
 
         timer = stage("timer", SymbolTimer())
-        measure = stage("measure", NoMeasure() if options.no_ranging else Measure(options))
+        measure = stage("measure", (NoMeasure if options.no_ranging else Measure)(options))
         framer = stage("framer", Framer(options))
         block_coder = stage("block_coder", self._block_coder(options))
         symbol_coder = stage("symbol_coder", SymbolCoder(options))

@@ -15,7 +15,7 @@ from .control.controller import Controller
 from .receive.block_timer import BlockTimer
 from .receive.carrier import Carrier
 from .receive.front_end import FrontEnd
-from .receive.ranging import Ranging
+from .receive.ranging import NoRanging, Ranging
 from .receive.spectrum import Spectrum
 from .signatures.command import CommandBytes
 from .signatures.samples import SampleStream
@@ -69,7 +69,7 @@ class Transponder(wiring.Component):
         m.submodules.block_timer = block_timer = restarting(BlockTimer())
         short_of_ram = self.options.max_frame_bytes > _ROOMY_FRAME_BYTES and not self.options.memory_parity
         m.submodules.carrier = carrier = restarting(Carrier(table_in_logic=short_of_ram))
-        m.submodules.ranging = ranging = restarting(Ranging())
+        m.submodules.ranging = ranging = restarting(NoRanging() if self.options.no_ranging else Ranging())
         m.submodules.controller = controller = Controller(self.options)
         m.submodules.transmitter = transmitter = Transmitter(self.options)
 

@@ -22,6 +22,8 @@ _LENGTH = slice(2, 4)
 def taking_frames(link: SerialLink) -> Iterator[list[bytes]]:
     """The whole frames that wait. Their room is freed only if the block ends well."""
     taken, waiting = _counts(link)
+    while waiting and (later := _counts(link)[1]) > waiting:  # the core is still handing a frame over
+        waiting = later
     frames = _read_frames(link, taken, waiting)
     size = sum(map(len, frames))
     yield frames

@@ -3,27 +3,12 @@
 from typing import Any
 
 from amaranth import Module, Signal
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
-from taus_models.core.stages import MEASURE
-
-from ..signatures.registers import StageRegisters
-from ..signatures.tracking import CarrierTracking, CodeTracking
-from ..signatures.transmit import Lead, Report, Timing
+from .measure import Measure
 
 
-class NoMeasure(wiring.Component):
+class NoMeasure(Measure):
     """It has the ports and latency of `Measure`. It reports only the frame's count and carrier lock."""
-
-    latency = MEASURE.latency
-
-    registers: In(StageRegisters(MEASURE))
-    timing: In(Timing())
-    carrier: In(CarrierTracking())
-    code: In(CodeTracking())
-    lead: In(Lead())
-    report: Out(Report())
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -92,3 +92,10 @@ class Ranging(wiring.Component):
         ]
         m.d.comb += [registers.chip_lock.eq(tracking.chip_locked), registers.code_lock.eq(tracking.locked)]
         return m
+
+
+class NoRanging(Ranging):
+    """Its place in a core without ranging. The controller finds no range clock in sums that stay 0."""
+
+    def elaborate(self, platform: Any) -> Module:
+        return Module()

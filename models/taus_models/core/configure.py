@@ -71,6 +71,8 @@ def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions)
     values = {
         **receiver_settings(told, centre_hz, options),
         **transmitter_settings(told, options),
+        # A core that took commands under its last settings must stop.
+        **({"command_format": 0} if options.commands else {}),
         **command_settings(told),
         "mode": int(told.downlink.mode == "regenerative"),
     }

@@ -8,7 +8,7 @@ from .command.receiver import CommandReceiver
 from .control.controller import Controller
 from .engine import Samples, Status
 from .receive.carrier import Carrier
-from .receive.ranging import Ranging
+from .receive.ranging import NoRanging, Ranging
 from .receive.spectrum import Spectrum
 from .signatures import Controls, Sums, Tracking
 
@@ -19,7 +19,8 @@ class Receiver:
     def __init__(self, configuration: Configuration) -> None:
         self._block_samples = configuration["block_last"] + 1
         self._carrier = Carrier()
-        self._ranging = Ranging(configuration)
+        self._ranges = not configuration.options.no_ranging
+        self._ranging = (Ranging if self._ranges else NoRanging)(configuration)
         self._spectrum = Spectrum(configuration["scan_last"] + 1)
         self.controller = Controller(configuration, self._ranging.drain, self._spectrum.peak)
         self.commands = CommandReceiver(configuration) if configuration.options.commands else None
@@ -54,7 +55,7 @@ class Receiver:
             self.commands.process(baseband, controls, tracking.clcw[part])
         tracking.status[part] = controls.carrier_lock | controls.chip_lock << 1 | controls.code_lock << 2
         tracking.carrier_step[part] = controls.carrier_step
-        tracking.code_step[part] = controls.code_step
+        tracking.code_step[part] = controls.code_step if self._ranges else 0
         tracking.turnaround_step[part] = controls.turnaround_step
         tracking.level[part] = controls.level
         self._count += len(samples)

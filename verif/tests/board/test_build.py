@@ -66,6 +66,7 @@ def test_pll_dividers_are_those_of_icepll_and_ecppll():
         ("", "--sample-rate-hz 7e6", "over a whole number"),
         ("", "--sample-rate-hz 24e6 --outside-clock", "must be slower"),
         ("", "--image selftest --max-frame-bytes 100", "205 or more"),
+        ("", "--image selftest --features no_ranging", "self-test needs ranging"),
         ("", "--seed 0", "--seed"),
         ("clock_hz = 24_100_000\nsample_rate_hz = 12_050_000", "", "the nearest is 24000000"),
         ("clock_hz = '24 MHz'", "", "clock_hz = '24 MHz': give a whole number"),

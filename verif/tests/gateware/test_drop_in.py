@@ -23,6 +23,7 @@ SOURCES = ["taus.v", "taus_ports.v", "taus_core.v"]
 SMALL = ["--bus", "AXI4-Lite", "--minimal", "--convolutional", "--max-frame-bytes", "200"]
 SET = ["uplink.code=DSN", "transponder.expected_offset_hz=-4321", "downlink.symbol_rate_hz=12345"]
 FULL = [f"--set={key}" for key in SET]
+COMMANDED = ["--no-ranging", "--command-ldpc", "--set", "transponder.commands=true"]
 
 
 @pytest.fixture(scope="module")
@@ -39,11 +40,18 @@ def small(tmp_path_factory):
     return out
 
 
+@pytest.fixture(scope="module")
+def commanded(tmp_path_factory):
+    out = tmp_path_factory.mktemp("commanded")
+    assert main(["verilog", "--out", str(out), *COMMANDED]) == 0
+    return out
+
+
 def writes():
     return configure(load_scenario("paper", SET), -4321).writes()
 
 
-@pytest.mark.parametrize("variant", ["full", "small"])
+@pytest.mark.parametrize("variant", ["full", "small", "commanded"])
 def test_it_is_lint_clean_with_nothing_waived(variant, request):
     out = request.getfixturevalue(variant)
     assert "%Warning" not in run_tool(["verilator", "--lint-only", "-Wall", *SOURCES], out)
@@ -95,8 +103,9 @@ def test_the_header_compiles_and_sets_the_registers(full, tmp_path, compiler):
 
 
 @pytest.mark.bench
-def test_the_example_runs_as_written(small, run_example):
-    done = run_example(small)
+@pytest.mark.parametrize("variant", ["small", pytest.param("commanded", marks=pytest.mark.slow)])
+def test_the_example_runs_as_written(variant, request, run_example):
+    done = run_example(request.getfixturevalue(variant))
     assert done.returncode == 0 and "PASS=1" in done.stdout, done.stdout + done.stderr
 
 
@@ -114,6 +123,20 @@ def ports(path):
     """Those of the module that the file is named for, in either backend's style."""
     module = re.search(rf"^module {path.stem} ?\(.*?^endmodule", path.read_text(), re.MULTILINE | re.DOTALL)
     return set(re.findall(r"^  (input|output)(?: wire)? (\[\d+:0\] )?(\w+)", module[0], re.MULTILINE))
+
+
+def test_only_the_option_commands_adds_ports(full, commanded):
+    stream = {("output", "[7:0] ", "tdata"), ("output", "", "tvalid"), ("output", "", "tlast")}
+    added = {(*port, f"m_axis_command_{name}") for *port, name in {*stream, ("input", "", "tready")}}
+    assert ports(commanded / "taus.v") == ports(full / "taus.v") | added | {("output", "", "bit_lock")}
+
+
+def test_flags_bring_and_drop_the_options_that_go_with_them(commanded):
+    options = BuildOptions(
+        regenerative=False, code_phase=False, commands=True, command_ldpc=True, no_ranging=True
+    )
+    assert f"TAUS_OPTIONS_BUILT 0x{options.word:08X}u" in (commanded / "taus.h").read_text()
+    assert "command_address" in (commanded / "settings.csv").read_text()
 
 
 @pytest.mark.bench
@@ -149,6 +172,9 @@ def test_json_tells_what_was_built(tmp_path, capsys):
     ("arguments", "cause"),
     [
         (["--max-frame-bytes", "5"], "max_frame_bytes is 5"),
+        (["--set", "transponder.commands=true"], "needs the build option commands"),
+        (["--command-ldpc", "--no-commands"], "needs the option commands"),
+        (["--no-ranging", "--code-phase"], "no code for code_phase"),
         (["--no-reed-solomon", "--set", "downlink.coding=rs"], "needs the build option reed_solomon"),
         (["--max-frame-bytes", "100", "--set", "downlink.frame_bytes=101"], "downlink.frame_bytes is 101"),
     ],

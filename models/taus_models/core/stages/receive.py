@@ -57,7 +57,7 @@ SPECTRUM = Stage("spectrum", needs=("wide_search",), options=(
 ))
 
 #: Its latency is from the arms of a block's last sample to the block's sums.
-RANGING = Stage("ranging", latency=5, wired=(
+RANGING = Stage("ranging", latency=5, unless=("no_ranging",), wired=(
     "ranging_code.code", "ranging_code.square", "status.chip_lock", "status.code_lock",
 ), registers=(
     flag(STATUS, 1, "chip_lock", "the chip loop is locked and settled"),

@@ -35,3 +35,18 @@ class Ranging:
         reference = self._reference.process(phase, position, controls.code_lock, place)
         chips = self._correlator.process(baseband.quadrature, reference, position, start)
         self._fold.process(chips, controls.frozen)
+
+
+class NoRanging(Ranging):
+    """Its place in a core without ranging: the code stands still, and the sums stay 0."""
+
+    def process(
+        self,
+        baseband: Baseband,
+        controls: Controls,
+        place: int,
+        phase: NDArray[np.uint32],
+        position: NDArray[np.int32],
+        start: NDArray[np.bool_],
+    ) -> None:
+        phase[:], position[:], start[:] = 0, 0, False
