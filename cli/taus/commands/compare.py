@@ -1,5 +1,6 @@
 """`taus compare`: the Verilog against the golden model, bit for bit."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
@@ -9,7 +10,8 @@ from taus.options import add_scenario, scenario_of
 from taus.outcome import Outcome, table
 from taus_models.channel import UplinkGenerator
 from taus_models.core.configure import configure, options_for
-from taus_verif.compare import compare, random_packets
+from taus_models.link import with_commands
+from taus_verif.compare import commanded_chunks, compare, random_packets
 from taus_verif.engines import open_engine
 from taus_verif.terminal.progress import progress
 
@@ -23,14 +25,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
+    if commands := scenario.transponder.commands:
+        scenario, note = with_commands(scenario)
+        if note:
+            print(note, file=sys.stderr)
     uplink = UplinkGenerator(scenario)
     configuration = configure(scenario, uplink.centre_hz, options_for(scenario))
     verilog, model = open_engine("rtl", configuration), open_engine("model", configuration)
-    payload = random_packets(np.random.default_rng(scenario.seed), _PAYLOAD_PACKETS)
+    random = np.random.default_rng(scenario.seed)
+    payload = random_packets(random, _PAYLOAD_PACKETS)
+    chunks = commanded_chunks(uplink, random) if commands else uplink.chunks()
     verilog.send(payload)
     model.send(payload)
     with progress("comparing", uplink.sample_count) as advance:
-        comparison = compare(verilog, model, uplink.chunks(), advance)
+        comparison = compare(verilog, model, chunks, advance, commands=commands)
     rows = [
         ("samples", f"{comparison.samples:,}"),
         ("frames", f"{comparison.frames:,}"),
@@ -38,4 +46,10 @@ def run(arguments: Namespace) -> Outcome:
         ("mismatches", f"{comparison.mismatches:,}"),
     ]
     failure = f"the first difference is at {comparison.first}" if comparison.first else None
+    if commands:
+        rows.append(
+            ("commands", f"{comparison.commands:,} accepted, {comparison.command_mismatches:,} differ")
+        )
+    if comparison.command_mismatches and not failure:
+        failure = f"{comparison.command_mismatches:,} of the accepted command frames differ"
     return Outcome(asdict(comparison), table(rows), failure)

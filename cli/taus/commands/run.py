@@ -1,9 +1,11 @@
 """`taus run`: an uplink recording through the transponder."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from math import isclose
 from typing import TYPE_CHECKING, Any
 
+from taus.command_option import ACCEPTED_FILE, FORMAT_KEYS, command_format
 from taus.options import add_engine, add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder, require_room
@@ -11,6 +13,7 @@ from taus.payload import add_payload, read_payload
 from taus.recordings import add_recording, recording_of, warn
 from taus.tuning import tuned
 from taus_models.errors import InputError
+from taus_models.scenario.loading import load_scenario, override
 from taus_models.scenario.schema import Scenario
 from taus_verif.terminal.progress import progress
 
@@ -48,12 +51,13 @@ def run(arguments: Namespace) -> Outcome:
     # The transponder's clock runs on through a gap, in which it hears nothing.
     count = recording.sample_count + sum(int(capture.gap_samples) for capture in recording.captures)
     recording.require_rate(scenario.transponder.sample_rate_hz, "transponder.sample_rate_hz")
-    scenario, centre_hz = tuned(scenario, recording)
+    scenario, centre_hz = tuned(_commanded(scenario, recording, arguments), recording)
     configuration = configure(scenario, centre_hz, options_for(scenario))
     extra = _echoed(scenario, recording, configuration.delay_s, centre_hz)
     gain = _gain(recording)
     locks = LockLog(recording.sample_rate_hz)
-    with output_folder(arguments.out) as folder:
+    accepted: list[bytes] = []
+    with output_folder(arguments.out, (ACCEPTED_FILE,)) as folder:
         require_room(folder, count * _SAMPLE_BYTES)
         engine = open_engine(arguments.engine, configuration)
         engine.send(payload)
@@ -70,7 +74,11 @@ def run(arguments: Namespace) -> Outcome:
                 trace = engine.process(samples)
                 writer.write(trace.samples)
                 locks.add_trace(trace)
+                if scenario.transponder.commands:
+                    accepted += engine.commands()
                 advance(len(samples))
+        if scenario.transponder.commands:
+            (folder / ACCEPTED_FILE).write_bytes(b"".join(accepted))
     no_lock = why_no_lock(Symptoms.of(locks, centre_hz, scenario.transponder))
     if no_lock:
         warn([f"the transponder had {no_lock}"])
@@ -86,6 +94,7 @@ def run(arguments: Namespace) -> Outcome:
         "lock_times_s": locks.first_times_s(),
         "no_lock": no_lock,
         "warnings": recording.warnings,
+        "commands": _command_counts(scenario, recording, len(accepted), locks.first_times_s()["carrier"]),
     }
     rows = [
         ("recording", str(path)),
@@ -97,7 +106,57 @@ def run(arguments: Namespace) -> Outcome:
         ("locks", lock_times(locks.first_times_s())),
         ("calibrated delay", f"{configuration.delay_s * 1e9:.3f} ns"),
     ]
+    if counts := values["commands"]:
+        of_sent = "" if counts["sent"] is None else f" of {counts['sent']:,} sent"
+        rows.append(
+            ("commands", f"{counts['accepted']:,} accepted{of_sent}, in {arguments.out / ACCEPTED_FILE}")
+        )
     return Outcome(values, table(rows))
+
+
+def _commanded(scenario: Scenario, recording: "Recording", arguments: Namespace) -> Scenario:
+    """`scenario`, set for the commands that `taus uplink` put in the recording if it has none of its own."""
+    told = recording.extra.get("command_format")
+    if not isinstance(told, dict):
+        return scenario
+    told = {key: told[key] for key in FORMAT_KEYS if key in told}
+    try:
+        sent = command_format(override(scenario, told))
+    except InputError as error:
+        raise InputError(f"the recording's taus:command_format is wrong: {error}") from None
+    others = [text for text in arguments.set if "transponder.commands" not in text.lower()]
+    if not load_scenario(arguments.scenario, others).transponder.commands:
+        recorded = [f"{key}={value}" for key, value in told.items()]
+        scenario = load_scenario(arguments.scenario, [*recorded, "transponder.commands=true", *arguments.set])
+        if scenario.transponder.commands:
+            print("The recording carries commands, so the core is set to take them.", file=sys.stderr)
+    if scenario.transponder.commands:
+        warn(
+            f"the recording's commands were sent with {key} = {sent[key]}, and the core has {value}"
+            for key, value in command_format(scenario).items()
+            if value != sent[key]
+        )
+    return scenario
+
+
+def _command_counts(
+    scenario: Scenario, recording: "Recording", accepted: int, carrier_lock_s: float | None
+) -> dict[str, Any] | None:
+    """The frames sent, if the recording tells, and accepted. It warns of those that are missing."""
+    if not scenario.transponder.commands:
+        return None
+    told = recording.extra.get("command_frames")
+    sent, failure = told if isinstance(told, int) else None, None
+    if accepted < (sent or 0):
+        failure = "the transponder had no carrier lock"
+        if carrier_lock_s is not None:
+            failure = (
+                f"the carrier locked at {carrier_lock_s:.2f} s. A frame was lost, came before bit lock or "
+                "was refused, and without COP-1 the AD frames after it are refused too: start later, add "
+                "margin, or mark them BD"
+            )
+        warn([f"commands did not get through: {failure}"])
+    return {"sent": sent, "accepted": accepted, "failure": failure}
 
 
 def _gain(recording: "Recording") -> float:

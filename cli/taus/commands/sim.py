@@ -6,11 +6,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from taus.options import add_engine, add_out, add_scenario, scenario_of
+from taus.command_option import ACCEPTED_FILE, add_commands, commanded_scenario, misaddressed
+from taus.options import add_engine, add_out, add_scenario
 from taus.outcome import Outcome, lock_times, normal_point_rows, table
 from taus.output import output_folder
 from taus.payload import add_payload, read_payload
+from taus_models.commanding.command_file import Command
+from taus_models.errors import InputError
 from taus_models.scenario.loading import scenario_toml
+from taus_models.scenario.schema import Scenario
 from taus_verif.terminal.progress import progress
 
 if TYPE_CHECKING:
@@ -26,21 +30,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_out(parser, "sim")
     add_engine(parser)
     add_payload(parser)
+    add_commands(parser, "under COP-1")
     parser.add_argument("--single-thread", action="store_true", help="use one core; the results are the same")
 
 
 def run(arguments: Namespace) -> Outcome:
-    scenario, payload = scenario_of(arguments), read_payload(arguments.payload)
+    (scenario, commands), payload = commanded_scenario(arguments), read_payload(arguments.payload)
+    commands = _for_cop_1(scenario, commands, arguments.commands)
     from taus_models.ground.tracking_files import TRACKING_FILES
     from taus_models.link import Link
-    from taus_models.link.diagnosis import concerns, why_no_range
+    from taus_models.link.command_diagnosis import command_concerns
+    from taus_models.link.diagnosis import concerns
 
     link = Link(scenario)
-    warnings = concerns(link)
+    warnings = concerns(link) + command_concerns(link, commands)
     for warning in warnings:
         print(f"Warning: {warning}.", file=sys.stderr)
-    with output_folder(arguments.out, (*TRACKING_FILES, _PACKETS)) as folder:
-        flight, points = _fly(link, arguments, payload, folder)
+    with output_folder(arguments.out, (*TRACKING_FILES, _PACKETS, ACCEPTED_FILE)) as folder:
+        flight, points = _fly(link, arguments, payload, commands, folder)
         values = flight.summary() | {
             "normal_points": points,
             "engine": arguments.engine,
@@ -51,13 +58,14 @@ def run(arguments: Namespace) -> Outcome:
             received = (folder / _PACKETS).stat().st_size
             values |= {"payload_bytes": len(payload), "packet_bytes": received}
             rows.append(("payload", f"{received:,} of {len(payload):,} bytes received"))
-        failure = None if values["measurements"] else f"no range: {why_no_range(flight)}"
+        failures = _failures(flight, values)
+        failure = "; and ".join(failures) or None
         report = arguments.out / "report.html"
         outcome = Outcome(values | {"report": report}, table([*rows, ("report", report)]), failure)
 
         from taus.report.flight import write_flight_report
 
-        alerts = [f"{text[0].upper()}{text[1:]}." for text in (failure, *warnings) if text]
+        alerts = [f"{text[0].upper()}{text[1:]}." for text in (*failures, *warnings)]
         title = f"{Path(arguments.scenario).name} through {_ENGINES[arguments.engine]}"
         write_flight_report(folder / report.name, title, flight, rows, alerts)
         (folder / "scenario.toml").write_text(scenario_toml(scenario), encoding="utf-8")
@@ -65,8 +73,35 @@ def run(arguments: Namespace) -> Outcome:
     return outcome
 
 
+def _for_cop_1(scenario: Scenario, commands: list[Command], path: Path) -> list[Command]:
+    """FOP-1 numbers a file's whole frames anew, and makes its own control commands."""
+    if problem := misaddressed(scenario, commands):
+        raise InputError(f"{path}: {problem}")
+    kept = [command for command in commands if not (command.frame and command.frame.control)]
+    if commands and not kept:
+        raise InputError(f"{path} has only control frames, and FOP-1 makes its own: add a data frame")
+    if len(kept) < len(commands):
+        print(f"The control frames in {path} are left out, since FOP-1 makes its own.", file=sys.stderr)
+    return kept
+
+
+def _failures(flight: "Flight", values: dict[str, Any]) -> list[str]:
+    """What the pass did not do. The commands' cause goes into `values` too."""
+    from taus_models.link.command_diagnosis import why_commands_failed
+    from taus_models.link.diagnosis import why_no_range
+
+    failures, counts = [], values["commands"]
+    if counts:
+        counts["failure"] = cause = why_commands_failed(flight)
+        failures += [f"commands did not get through: {cause}"] * bool(cause)
+    only_commands = counts and counts["given"] and flight.scenario.uplink.signal == "carrier"
+    if not (values["measurements"] or only_commands):
+        failures.append(f"no range: {why_no_range(flight)}")
+    return failures
+
+
 def _fly(
-    link: "Link", arguments: Namespace, payload: bytes, folder: Path
+    link: "Link", arguments: Namespace, payload: bytes, commands: list[Command], folder: Path
 ) -> tuple["Flight", dict[str, Any] | None]:
     """The flight, and the summary of its normal points."""
     from taus_models.ground import PacketExtractor
@@ -99,7 +134,11 @@ def _fly(
 
         advance = files.enter_context(progress("sim", link.uplink.sample_count))
         hooks = Hooks(reception=keep, progress=advance)
-        flight = link.fly(engine, hooks, payload=payload, threaded=not arguments.single_thread)
+        flight = link.fly(
+            engine, hooks, payload=payload, threaded=not arguments.single_thread, commands=commands
+        )
+        if flight.commands:
+            (folder / ACCEPTED_FILE).write_bytes(b"".join(frame for _, frame in flight.commands.accepted))
         return flight, tracking.finish_normal_points()
 
 
@@ -143,4 +182,21 @@ def _rows(values: dict[str, Any], link: "Link") -> list[tuple[str, str]]:
         ways = "two-way" if link.scenario.transponder.coherent else "one-way"
         bias = _estimate(doppler["bias_hz"], doppler["bias_interval_hz"], "Hz")
         rows.append((f"{ways} Doppler", f"{doppler['measurements']} values, bias {bias}"))
+    if values["commands"]:
+        rows += _command_rows(values["commands"])
     return [*rows, ("speed", f"{rate / 1e6:.1f} MS/s on {_ENGINES[values['engine']]}")]
+
+
+def _command_rows(counts: dict[str, Any]) -> list[tuple[str, str]]:
+    text = f"none given; {counts['accepted']} accepted"
+    if counts["given"]:
+        stages = ", ".join(
+            f"{counts[name]:,} {name}" for name in ("sent", "resent", "accepted", "acknowledged")
+        )
+        expedited = f" ({counts['bypass']:,} as BD)" if counts["bypass"] else ""
+        text = f"{counts['given']:,} given{expedited}: {stages}"
+    locked = lock_times({"bit lock": counts["bit_lock_s"]})
+    return [
+        ("commands", text),
+        ("CLCW", f"{locked}; last {counts['last_clcw']}" if counts["last_clcw"] else "none"),
+    ]

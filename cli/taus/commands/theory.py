@@ -21,10 +21,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     scenario = scenario_of(arguments)
-    from taus_models.core.configure import configure
+    from taus_models.core.configure import configure, options_for
     from taus_models.theory.prediction import predict
 
-    configure(scenario, scenario.transponder.expected_offset_hz or 0.0)
+    configure(scenario, scenario.transponder.expected_offset_hz or 0.0, options_for(scenario))
     prediction = predict(scenario)
     if path := scenario.geometry.oem or scenario.geometry.range_table:
         from taus_models.channel import light_time_of
@@ -74,6 +74,15 @@ def _text(prediction: "Prediction") -> str:
         ("telemetry ranges", f"{prediction.ranges_a_second:.3g} a second"),
         ("ambiguity", f"{prediction.ambiguity_m / 1e3:,.0f} km"),
     ]
+    if budget := prediction.commands:
+        needed_db, loss_db = budget.needed_eb_n0_db, budget.implementation_loss_db
+        modes += [
+            ("command Eb/N0", f"{budget.eb_n0_db:.1f} dB, from {budget.pd_n0_dbhz:.1f} dB-Hz"),
+            (
+                "  its margin",
+                f"{budget.margin_db:.1f} dB over {needed_db:g} dB and a receiver loss of {loss_db:g} dB",
+            ),
+        ]
     verdict = [
         f"{_NAMES[prediction.better]} is better, by a factor of {prediction.advantage:.3g} in jitter.",
         f"Telemetry ranging leaves telemetry {prediction.telemetry_gain_db:.1f} dB more power.",

@@ -3,13 +3,22 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from math import ceil
+from typing import TYPE_CHECKING, Any
 
-from taus.options import add_out, add_scenario, scenario_of
+from taus.command_option import add_commands, command_format, commanded_scenario, misaddressed
+from taus.options import add_out, add_scenario
 from taus.outcome import Outcome, table
 from taus.output import output_folder, require_room
+from taus.recordings import warn
+from taus_models.commanding.command_file import Command
+from taus_models.errors import InputError
 from taus_models.scenario.loading import override
 from taus_models.scenario.schema import Geometry, Scenario
 from taus_verif.terminal.progress import progress
+
+if TYPE_CHECKING:
+    from taus_models.channel import UplinkGenerator
 
 _CLEAN = {
     "uplink.pr_n0_dbhz": 150,
@@ -24,11 +33,16 @@ _CLEAN = {
 #: The recording's sample clock becomes the station's in `taus ground`, so its errors would go into the range.
 _STATION_CLOCK = {"converter_error_ppm": 0, "oscillator": "ideal"}
 _SAMPLE_BYTES = 4
+#: The first command waits this much longer than the golden model needed, for a core that hears other noise.
+_LOCK_MARGIN_S = 0.5
+#: The decoder has given a frame this long after its CLTU's end.
+_LAST_SYMBOLS = 16
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser)
     add_out(parser, "uplink")
+    add_commands(parser, "once each")
     parser.add_argument(
         "--clean",
         action="store_true",
@@ -37,14 +51,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Outcome:
-    scenario = scenario_of(arguments)
+    scenario, commands = commanded_scenario(arguments)
     from taus_models.channel import UplinkGenerator, light_time_of
-    from taus_models.core.configure import configure
+    from taus_models.core.configure import configure, options_for
     from taus_models.formats.recording import SigmfWriter
     from taus_models.link.setup import uplink_timing
 
     # The recording is on the station's clock, and carries the whole round trip: no downlink channel follows.
     scenario = _on_the_station_s_clock(scenario, quietly=arguments.clean)
+    noisy = scenario
     if arguments.clean:
         here = Geometry(
             range_m=0, start_utc=scenario.geometry.start_utc, prediction_error_hz=0, prior_error_m=0
@@ -54,7 +69,12 @@ def run(arguments: Namespace) -> Outcome:
     for warning in light_time.warnings:
         print(f"Warning: {warning}.", file=sys.stderr)
     uplink = UplinkGenerator(scenario, light_time=light_time)
-    timing = uplink_timing(uplink, configure(scenario, uplink.centre_hz).delay_s)
+    timing = uplink_timing(uplink, configure(scenario, uplink.centre_hz, options_for(scenario)).delay_s)
+    extra: dict[str, Any] = {"uplink_timing": timing.to_json(), "expected_offset_hz": uplink.centre_hz}
+    sent = _queue(uplink, commands, UplinkGenerator(noisy, light_time=light_time)) if commands else None
+    if sent:
+        data_frames = sum(not (command.frame and command.frame.control) for command in commands)
+        extra |= {"command_format": command_format(scenario), "command_frames": data_frames}
     with output_folder(arguments.out) as folder:
         require_room(folder, uplink.sample_count * _SAMPLE_BYTES)
         writer = SigmfWriter(
@@ -63,7 +83,7 @@ def run(arguments: Namespace) -> Outcome:
             frequency_hz=scenario.uplink.carrier_hz - scenario.transponder.if_hz,
             start_utc=f"{light_time.start_utc}Z",
             description=f"A {scenario.uplink.code} ranging uplink in 12 bits.",
-            extra={"uplink_timing": timing.to_json(), "expected_offset_hz": uplink.centre_hz},
+            extra=extra,
         )
         with writer, progress("uplink", uplink.sample_count) as advance:
             for samples in uplink.chunks():
@@ -76,13 +96,58 @@ def run(arguments: Namespace) -> Outcome:
         "sample_rate_hz": scenario.transponder.sample_rate_hz,
         "expected_offset_hz": uplink.centre_hz,
         "uplink_timing": timing.to_json(),
+        "commands": sent,
     }
     rows = [
         ("recording", str(path)),
         ("samples", f"{uplink.sample_count:,}"),
         ("carrier near", f"{uplink.centre_hz:.0f} Hz"),
     ]
+    if sent:
+        rows.append(("commands", "{sent:,} sent, from {start_s:.2f} s to {end_s:.2f} s".format_map(sent)))
     return Outcome(values, table(rows))
+
+
+def _queue(uplink: "UplinkGenerator", commands: list[Command], noisy: "UplinkGenerator") -> dict[str, Any]:
+    """Queues a CLTU for each command, and says when they go. `noisy` is the uplink as a core hears it."""
+    from taus_models.link.open_loop import frames_of, send_frame
+
+    scenario = uplink.scenario
+    frames = frames_of(scenario, commands)
+    if problem := misaddressed(scenario, commands):
+        warn([problem])
+    first = next((frame for frame in frames if frame.kind != "BD"), None)
+    if first and first.sequence:
+        warn([f"the first N(S) is {first.sequence}, and a fresh core expects 0: put Set V(R) first"])
+    start_s = _ready_s(noisy) if commands[0].time_s is None else 0.0
+    sent = [
+        send_frame(uplink, frame, command.time_s or start_s)
+        for frame, command in zip(frames, commands, strict=True)
+    ]
+    rate_hz = scenario.uplink.command_rate_hz
+    spare_symbols = uplink.command_symbol(uplink.sample_count) - sent[-1].first_symbol
+    short_s = sent[-1].end_s - sent[-1].start_s + (_LAST_SYMBOLS - spare_symbols) / rate_hz
+    if short_s > 0:
+        raise InputError(
+            f"the recording is too short for the commands, which start at {sent[0].start_s:.2f} s: raise "
+            f"duration_s from {scenario.duration_s:g} to {ceil(scenario.duration_s + short_s)}"
+        )
+    lost = sum(cltu.lost for cltu in sent)
+    return {"sent": len(sent), "lost_cltus": lost, "start_s": sent[0].start_s, "end_s": sent[-1].end_s}
+
+
+def _ready_s(uplink: "UplinkGenerator") -> float:
+    """When a core that starts with the recording can be trusted to take a command."""
+    from taus_models.link.open_loop import first_heard_s
+
+    heard_s = first_heard_s(uplink)
+    if heard_s is None:
+        raise InputError(
+            f"the core takes no command within {uplink.scenario.duration_s:g} s of this uplink: raise "
+            "duration_s, or see to the margin in `taus theory`. A time on the first command, such as @1, "
+            "sends it regardless"
+        )
+    return heard_s + _LOCK_MARGIN_S
 
 
 def _on_the_station_s_clock(scenario: Scenario, *, quietly: bool) -> Scenario:

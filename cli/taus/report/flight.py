@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mlab import psd
 
+from taus.report.commands import command_sections
 from taus.report.page import Section, write_page
 from taus_models.link import Flight
 from taus_models.link.flight import GROUND_LOCKS
@@ -32,6 +33,8 @@ def write_flight_report(
         Section("Result", rows=rows),
         Section("Locks", "Each end's time counts from its own first sample.", figure=_locks(flight)),
     ]
+    if flight.commands:
+        sections += command_sections(flight.commands, flight.scenario.duration_s)
     if len(flight.ranges):
         text = "Measured less true round-trip time, with nothing fitted."
         sections.append(Section("Range residuals", text, figure=_residuals(flight)))

@@ -52,6 +52,12 @@ def acquisition_symbols(uplink: Uplink) -> int:
     return _ACQUISITION_SYMBOLS[uplink.command_coding] if bits is None else bits
 
 
+def burst_symbols(uplink: Uplink, cltu_bytes: int) -> int:
+    """The symbols from the start of one CLTU of this length to the start of the next."""
+    between = acquisition_symbols(uplink) + _BARE_SYMBOLS if uplink.command_plop == 1 else 0
+    return 8 * cltu_bytes + _IDLE_SYMBOLS + between
+
+
 class CommandModulator:
     """Switches on at the first symbol after `on_s`. Times are those of `SentCltu`."""
 
@@ -78,13 +84,13 @@ class CommandModulator:
 
     def send(self, cltu: bytes, not_before_s: float) -> SentCltu:
         uplink = self._uplink
-        lead, rest = (acquisition_symbols(uplink), _BARE_SYMBOLS) if uplink.command_plop == 1 else (0, 0)
+        lead = acquisition_symbols(uplink) if uplink.command_plop == 1 else 0
         with self._lock:
             on = max(self._free, self._made, ceil(self.symbol(not_before_s)))
             first, end = on + lead, on + lead + 8 * len(cltu)
             lost = self._losses.random() < uplink.command_loss
             self._bursts.append(_Burst(on, first, end + _IDLE_SYMBOLS, b"" if lost else bytes(cltu)))
-            self._free = end + _IDLE_SYMBOLS + rest
+            self._free = on + burst_symbols(uplink, len(cltu))
         return SentCltu(self._time_s(first), self._time_s(end), first, lost)
 
     def backlog_s(self, from_s: float) -> float:

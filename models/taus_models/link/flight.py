@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.ground import Locks
+from taus_models.link.command_log import CommandLog
 from taus_models.link.locks import LockLog
 from taus_models.link.statistics import CONFIDENCE, Estimate, estimate, independent_count
 from taus_models.scenario.schema import Scenario
@@ -48,6 +49,8 @@ class Flight:
     ground_locks: list[Locks]
     uplink_samples: NDArray[np.complex64]
     downlink_samples: NDArray[np.complex64]
+    #: None unless `transponder.commands` is set.
+    commands: CommandLog | None = None
 
     @property
     def good(self) -> NDArray[np.void]:
@@ -112,6 +115,7 @@ class Flight:
             "delay_s": self.delay_s,
             "samples": self.samples,
             "samples_a_second": self.samples / self.wall_s,
+            "commands": self.commands.summary() if self.commands else None,
         }
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel import CHUNK_SAMPLES, CodeShift, DownlinkChannel, SentCltu, UplinkGenerator
+from taus_models.commanding.command_file import Command
 from taus_models.core.configure import configure, options_for
 from taus_models.errors import InputError
 from taus_models.formats.utc import add_seconds
 from taus_models.ground import GroundReceiver, Reception
+from taus_models.link.command_station import CommandStation
 from taus_models.link.flight import DOPPLER_ROW, RANGE_ROW, Flight
 from taus_models.link.locks import LockLog
 from taus_models.link.setup import uplink_timing
@@ -30,7 +32,7 @@ __all__ = ["Hooks", "Link"]
 #: Chunks on their way through the engine. A few let either thread run ahead while the other is slow.
 _IN_FLIGHT = 4
 _SNAPSHOT_SAMPLES = 1 << 17
-#: An endless pass keeps this many of its latest ranges, Doppler values and changes of lock.
+#: An endless pass keeps this many of its latest ranges, and as many of each other kind of row.
 _ENDLESS_ROWS = 4096
 
 _Complex = NDArray[np.complex64]
@@ -83,6 +85,7 @@ class Link:
         light = self.uplink.light_time
         #: The uplink's clock less the station's: what the station sends now is a round trip from being seen.
         self._uplink_lead_s = float(light.up.start_s + light.down.start_s) + self.downlink.start_s
+        self._station: CommandStation | None = None
         self._kept = Reception()
         self._frames = 0
         self._received = 0
@@ -126,12 +129,14 @@ class Link:
         threaded: bool = True,
         chunk_samples: int = CHUNK_SAMPLES,
         endless: bool = False,
+        commands: Sequence[Command] = (),
     ) -> Flight:
         """Run the pass on a fresh `engine` that has this link's `configuration`, by default the golden model.
 
         `payload` is space packets; they are sent once the station has a frame. If `threaded`, the engine
         has a thread to itself, which changes no result. An `endless` pass runs until `Hooks.done` ends it,
-        and its record holds only the latest ranges, Doppler values and changes of lock.
+        and its record holds only the latest ranges, Doppler values, accepted commands and changes of state.
+        `commands` are sent under COP-1.
         """
         if self._received:
             raise RuntimeError("a Link flies once: make another")
@@ -139,6 +144,10 @@ class Link:
             raise InputError(
                 f"a pass without end would outrun {path}: give the geometry as geometry.range_m and its rate"
             )
+        if self.scenario.transponder.commands:
+            self._station = CommandStation(self.scenario, self.timing, commands, self.send_cltu)
+        elif commands:
+            raise InputError("this link carries no commands: pass its scenario through `with_commands`")
         engine = engine or Transponder(self.configuration)
         self._hooks = hooks or Hooks()
         started_s, flown = time.perf_counter(), 0
@@ -152,9 +161,8 @@ class Link:
             self._locks.add_trace(trace)
             if self._hooks.trace:
                 self._hooks.trace(trace, first)
-            if accepted and self._hooks.commands:
-                self._hooks.commands(accepted)
             self._receive(self.downlink.process(trace.samples))
+            self._command(accepted, flown / self._rate_hz, chunk_samples / self._rate_hz)
             if endless:
                 self._forget()
             if self._hooks.progress:
@@ -175,6 +183,7 @@ class Link:
             ground_locks=self._kept.locks,
             uplink_samples=self._last_uplink.astype(np.float32).view(np.complex64).ravel(),
             downlink_samples=self._last_downlink,
+            commands=self._station.log if self._station else None,
         )
 
     def _steps(
@@ -216,7 +225,20 @@ class Link:
         self._last_downlink = _latest(self._last_downlink, samples)
         self._record(self._ground.process(samples))
 
+    def _command(self, accepted: list[bytes], flown_s: float, chunk_s: float) -> None:
+        if self._station is None:
+            return
+        self._station.log.accepted += [(flown_s, frame) for frame in accepted]
+        if accepted and self._hooks.commands:
+            self._hooks.commands(accepted)
+        # Just enough to last until the next turn, so that a retransmission does not wait behind a queue.
+        while self.command_backlog_s < chunk_s and self._station.transmit(self.time_s):
+            pass
+
     def _forget(self) -> None:
+        if self._station:
+            del self._station.log.accepted[:-_ENDLESS_ROWS]
+            del self._station.log.clcws[:-_ENDLESS_ROWS]
         del self._ranges[: -_ENDLESS_ROWS * RANGE_ROW.itemsize]
         del self._doppler[: -_ENDLESS_ROWS * DOPPLER_ROW.itemsize]
         del self._kept.locks[:-_ENDLESS_ROWS]
@@ -226,6 +248,8 @@ class Link:
         """Keeps a few bytes for each range and no frame, so that memory stays flat."""
         self._frames += len(reception.frames)
         self._kept.extend(Reception(frame_errors=reception.frame_errors, locks=reception.locks))
+        if self._station:
+            self._station.receive(reception.frames, self.time_s)
         for item in reception.ranges:
             error_ns = float(item.light_time_s - self.downlink.round_trip_s(item.receive_time_s)) * 1e9
             row = (item.receive_time_s, item.reported_s, item.range_m, error_ns, item.good)

@@ -7,6 +7,7 @@ from scipy.constants import speed_of_light
 
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.carrier_loops import COLD_START_DBHZ, MAX_TRANSIENT_RAD, bandwidth_for_hz
+from taus_models.theory.commands import command_budget
 from taus_models.theory.phase_noise import PLASMA_ANGLES_DEG
 from taus_models.theory.power import carrier_n0_hz, decibels, faded_db
 from taus_models.theory.tracking import UplinkTracking, station_tracking
@@ -35,6 +36,7 @@ def hazards(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
     yield from _phase_noise(scenario, tracking)
     yield from _ramps(scenario, tracking)
     yield from _radio(scenario)
+    yield from _commands(scenario)
 
 
 def _levels(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
@@ -126,6 +128,21 @@ def _radio(scenario: Scenario) -> Iterator[str]:
             f"a stronger spur within {near_hz:g} Hz of the carrier may take its loop: "
             "move transponder.spur_hz, or lower transponder.spur_db"
         )
+
+
+def _commands(scenario: Scenario) -> Iterator[str]:
+    uplink = scenario.uplink
+    if not scenario.transponder.commands or uplink.signal not in ("ranging", "carrier"):
+        return
+    if not uplink.command_index_rad:
+        yield "the core takes commands, and the uplink has no subcarrier: set uplink.command_index_rad"
+    elif (margin_db := command_budget(scenario).margin_db) < 0:
+        yield (
+            f"the commands' Eb/N0 is {-margin_db:.1f} dB short: lower uplink.command_rate_hz, or raise "
+            "uplink.command_index_rad"
+        )
+    if uplink.command_start_s >= scenario.duration_s:
+        yield "the subcarrier starts only after the pass: lower uplink.command_start_s, or raise duration_s"
 
 
 def _stays_at_dc(scenario: Scenario) -> bool:

@@ -11,6 +11,7 @@ from taus_models.ranging.field import ETA_FRACTION_BITS
 from taus_models.scenario.schema import Scenario
 from taus_models.theory import jitter
 from taus_models.theory.acquisition import acquisition_time_s
+from taus_models.theory.commands import CommandBudget, command_budget
 from taus_models.theory.dttl_window import settled_window
 from taus_models.theory.hazards import hazards
 from taus_models.theory.power import budgeted, decibels, downlink_shares, faded_db, ratio, uplink_shares
@@ -75,6 +76,8 @@ class Prediction:
     carrier_transient_rad: float = 0.0
     #: The size of the range's bias on the steepest ramp, which is 0 with carrier aiding.
     ramp_bias_ns: float = 0.0
+    #: None if the uplink has no command subcarrier.
+    commands: CommandBudget | None = None
 
     def of(self, mode: Mode) -> ModePrediction:
         """The figures of `mode`."""
@@ -165,4 +168,5 @@ def predict(scenario: Scenario) -> Prediction:
         carrier_error_rad=sqrt(tracking.variance_rad2),
         carrier_transient_rad=tracking.transient_rad,
         ramp_bias_ns=tracking.ramp_bias_s * _NS,
+        commands=command_budget(scenario) if uplink.command_index_rad else None,
     )

@@ -8,7 +8,7 @@ from types import FunctionType, ModuleType
 import numpy as np
 import pytest
 
-from taus_models.core.configure import configure
+from taus_models.core.configure import configure, options_for
 from taus_models.ground import GroundReceiver
 from taus_models.link import Link, loop
 from taus_models.scenario import schema
@@ -86,7 +86,7 @@ def test_the_truth_changes_nothing_that_an_end_is_told(name):
     for key in TRUTH * 3:
         other = override(scenario, {key: drawn(RULES[key], rng)})
         assert (operator(other), station(other)) == (operator(scenario), station(scenario)), key
-        assert configure(other) == configure(scenario), key
+        assert configure(other, 0, options_for(other)) == configure(scenario, 0, options_for(scenario)), key
 
 
 def test_every_told_key_arrives_as_it_was_set():
