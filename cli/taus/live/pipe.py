@@ -1,6 +1,5 @@
 """Standard input, read ahead by a thread, since a radio cannot wait while the receiver starts or searches."""
 
-import fcntl
 import os
 import select
 import stat
@@ -36,7 +35,9 @@ class StandardInput:
             )
         self._descriptor, self._stop = sys.stdin.fileno(), stop
         self._is_file = stat.S_ISREG(os.fstat(self._descriptor).st_mode)
-        with suppress(AttributeError, OSError):  # it is no pipe, or this is not Linux
+        with suppress(ImportError, AttributeError, OSError):  # this is not Linux, or that is no pipe
+            import fcntl
+
             fcntl.fcntl(self._descriptor, fcntl.F_SETPIPE_SZ, _BLOCK_BYTES)
         self._blocks: deque[bytes] = deque()
         self._read_bytes = self._given_bytes = 0

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from taus.live import pipe
-from taus.live.udp import Address
+from taus.live.udp import Address, FrameSender
 from taus.main import main
 from taus_models.formats.recording import open_recording
 from taus_models.formats.recording.readers import open_stream
@@ -161,6 +161,14 @@ def test_nobody_need_listen(piped, samples, options, listener):
     listener.close()
     status, values, _ = piped(samples.tobytes(), *options, "--frames-to", f"127.0.0.1:{port}")
     assert (status, values["frames_sent"], values["frames_unsent"]) == (0, values["frames"], 0)
+
+
+def test_a_frame_that_cannot_be_sent_is_told_of_once_and_stops_no_other(listener, capsys):
+    too_long = bytes(1 << 16)
+    with FrameSender(str(listener.getsockname()[1])) as sender:
+        sender.send([too_long, too_long, b"frame"])
+    assert (listener.recv(16), sender.sent, sender.unsent) == (b"frame", 1, 2)
+    assert capsys.readouterr().err.count("cannot send to 127.0.0.1") == 1
 
 
 @pytest.mark.parametrize(
