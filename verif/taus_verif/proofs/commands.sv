@@ -74,13 +74,15 @@ localparam JUDGED = VERDICT_CLOCKS, SETTLED = VERDICT_CLOCKS + OUTCOME_CLOCKS;
 wire in_hand = size != 0 && !(whole && since > SETTLED);
 wire [8:0] held = buffer_ring_words[watched];
 always @(posedge clk) begin
-  passes_just_the_sound_frames: assert (passed == (sound && since == JUDGED ? {is_ad, is_bd, is_unlock, is_set_vr} : 0));
+  passes_just_the_sound_frames:
+    assert (passed == (sound && since == JUDGED ? {is_ad, is_bd, is_unlock, is_set_vr} : 0));
   if (size >= 8) gives_the_farm_their_number: assert (checker_passed_number == number);
   if (accepts) accepts_sound_data_frames_once: assert (sound && (is_ad || is_bd) && !accepted);
   if (accepts) never_overflows: assert ({1'b0, queued} + size < 1 << 12);
   if (commands_valid) offers_only_what_was_accepted: assert (queued != 0);
   if (commands_valid && watched == next_out) in_order: assert (offered == {watched_last, watched_byte});
-  if (past && $past(commands_valid && !commands_ready)) stands_until_taken: assert (commands_valid && $stable(offered));
+  if (past && $past(commands_valid && !commands_ready))
+    stands_until_taken: assert (commands_valid && $stable(offered));
   cuts_no_frame: assert (starved <= BYTE_CLOCKS);
 
   // For the induction: the checker,
@@ -89,7 +91,8 @@ always @(posedge clk) begin
   assert (checker_frame_count == (in_hand ? size : 0) && checker_crc_crc_reg == (in_hand ? crc : 16'hFFFF));
   assert (checker_whole == (whole ? 4'd1 << since - 1 : 4'd0) && checker_astray == (broken && since > JUDGED));
   if (size > 0) assert ({checker_wrong_version, checker_bypass, checker_control} == {version != 0, kind});
-  if (size > 0) assert (checker_other_spacecraft == (size > 1 ? spacecraft != our_spacecraft : spacecraft[9:8] != our_spacecraft[9:8]));
+  if (size == 1) assert (checker_other_spacecraft == (spacecraft[9:8] != our_spacecraft[9:8]));
+  if (size > 1) assert (checker_other_spacecraft == (spacecraft != our_spacecraft));
   if (size > 2) assert (checker_other_channel == (channel != our_channel) && checker_length[9:8] == head[41:40]);
   if (size > 3) assert (checker_length[7:0] == head[39:32]);
   if (size > 4) assert (checker_passed_number == number);
@@ -99,13 +102,15 @@ always @(posedge clk) begin
   assert (buffer_kept == next_in && buffer_taken == next_out && !(accepted && (in_hand || !whole)));
   if (accepts) assert (since == SETTLED && buffer_room_stored);
   if (in_hand && buffer_room_stored) assert (queued < 3 << 10);
-  if (in_hand && buffer_room_stored && from_in < size) assert (held == {whole && from_in + 12'd1 == size, watched_byte});
+  if (in_hand && buffer_room_stored && from_in < size)
+    assert (held == {whole && from_in + 12'd1 == size, watched_byte});
   if (owed) assert (held == {watched_last, watched_byte});
 
   begins_to_put_out_a_frame: cover (leaves && commands_payload_data == head[63:56]);
 end
 
 `ifdef COVER  // one way there is enough, and far quicker to find
+// A BD frame of one byte, whose first byte the reader leaves standing for a clock.
 localparam [63:0] FRAME = 64'h20000007005A4537;
 always @* begin
   assume ({our_spacecraft, our_channel, watched} == 0 && !over && octets_valid == (since == OCTET_CLOCKS && !whole));
