@@ -20,8 +20,10 @@ __all__ = ["Comparison", "Difference", "compare"]
 
 #: No CLTU ends in the last of a pass, so that both engines have given every frame by its end.
 _QUIET_S, _QUIET_SYMBOLS = 0.01, 32
-_ROUND_FRAMES, _LONGEST_DATA_BYTES = 8, 24
+_ROUND_FRAMES, _LONGEST_DATA_BYTES = 5, 24
 _DAMAGED_SHARE = 0.3
+#: Single errors, which BCH corrects, and a double one, which it rejects.
+_WRONG_BITS = (0x01, 0x10, 0x80, 0x24)
 
 
 @dataclass(frozen=True)
@@ -111,9 +113,11 @@ def commanded_chunks(uplink: UplinkGenerator, random: np.random.Generator) -> It
     frames = _random_frames(random, scenario.downlink.spacecraft_id, told.command_channel)
     for first in range(0, uplink.sample_count, CHUNK_SAMPLES):
         while (backlog_s := uplink.command_backlog_s()) < chunk_s:
-            cltu = bytearray(encode_cltu(next(frames).pack(), told.command_coding, told.command_randomizer))
-            if random.random() < _DAMAGED_SHARE:
-                cltu[random.integers(len(cltu))] ^= int(random.choice([0x01, 0x10, 0x80, 0x24]))
+            frame = next(frames)
+            cltu = bytearray(encode_cltu(frame.pack(), told.command_coding, told.command_randomizer))
+            # A lost control frame would cost its whole round.
+            if not frame.control and random.random() < _DAMAGED_SHARE:
+                cltu[random.integers(len(cltu))] ^= int(random.choice(_WRONG_BITS))
             start_symbol = uplink.command_symbol(first) + backlog_s * told.command_rate_hz
             if start_symbol + burst_symbols(told, len(cltu)) > last_symbol:
                 break
@@ -129,7 +133,6 @@ def _random_frames(random: np.random.Generator, spacecraft_id: int, channel: int
 
     while True:
         first = int(random.integers(256 - _ROUND_FRAMES))
-        yield TcFrame(spacecraft_id, channel, data(), bypass=True)
         yield TcFrame(spacecraft_id, channel, data(), bypass=True)
         yield TcFrame.unlock(spacecraft_id, channel)
         yield TcFrame.set_vr(spacecraft_id, channel, first)
