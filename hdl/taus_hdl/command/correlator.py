@@ -33,7 +33,8 @@ class Correlator(wiring.Component):
     slot_last  the ticks in 1/64 of a symbol, less one
     stretch    slots that are added to the half that begins next
     summing    while it is low the sums stay 0; it comes `latency` clocks after its sample
-    ends       `latency` clocks after a half's last sample; the `sums` stand only in that clock
+    ends       `latency` clocks after a half's last sample; it lasts a clock
+    sums       stand only with `ends`; 40 bits hold the longest half at full scale
     """
 
     lead, latency = 2, 2

@@ -11,7 +11,7 @@ from taus_models.core.stages import CARRIER, DEMODULATOR
 
 from ..pipeline import history, staged
 from ..signatures.command import CommandSymbols
-from ..signatures.control import Blocks, CommandControl
+from ..signatures.control import Blocks
 from ..signatures.registers import StageRegisters
 from ..signatures.samples import Baseband
 from .correlator import Correlator
@@ -30,6 +30,8 @@ class Demodulator(wiring.Component):
     detectors go by signs and ratios, so the loops do not depend on the level.
 
     It steps with the samples, so `symbols.valid` lasts until the next one. It starts with the second block.
+
+    control_step  of the subcarrier from the next block on, in 2⁻³² cycles a sample
     """
 
     latency = DEMODULATOR.latency
@@ -37,7 +39,7 @@ class Demodulator(wiring.Component):
     registers: In(StageRegisters(DEMODULATOR))
     baseband: In(Baseband())
     blocks: In(Blocks())
-    control: In(CommandControl())
+    control_step: In(design.STEP_BITS)
     carrier_lock: In(1)
     symbols: Out(CommandSymbols())
 
@@ -54,10 +56,8 @@ class Demodulator(wiring.Component):
         m.submodules.timing = timing = TimingLoop()
         registers, ended, carrier_lock = self.registers, self.blocks.ended, Signal()
 
-        with m.If(ended[0]):
-            m.d.sync += self.control.locked.eq(lock.locked)
         with m.If(ended[CARRIER.latency - correlator.lead]):
-            m.d.sync += correlator.step.eq(self.control.step)
+            m.d.sync += correlator.step.eq(self.control_step)
         with m.If(ended[CARRIER.latency + correlator.latency]):
             m.d.sync += [correlator.summing.eq(1), carrier_lock.eq(self.carrier_lock)]
         with m.If(correlator.ends):

@@ -19,8 +19,8 @@ _SHIFT_BITS = (SUM_BITS - HALF_BITS).bit_length()
 class GainControl(wiring.Component):
     """half = sums / 2^shift, saturated. It shifts by a bit a clock, and follows the peaks in steps of 6 dB.
 
-    ends   the `sums` stand in this clock
-    valid  `latency` clocks later; `half` then holds until the next
+    sums   the correlator's, in the clock of `ends`
+    half   −512 to 511; it comes with `valid`, `latency` clocks later, and holds until the next
     """
 
     latency = 1 + (1 << _SHIFT_BITS)

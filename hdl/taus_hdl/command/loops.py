@@ -59,7 +59,8 @@ class LockDetector(wiring.Component):
 class CostasLoop(wiring.Component):
     """rate += error/2^(4 + 2·gear), less rate/32 out of lock; offset += rate + error/2^(1 + gear).
 
-    error   2⁻⁷ cycles; it, `gear` and `locked` are taken with `valid`
+    error   2⁻⁷ cycles, within ±16; it, `gear` and `locked` are taken with `valid`
+    gear    0 to 4
     offset  2⁻¹⁴ cycles, modulo a cycle; it moves `latency` clocks after `valid`
     """
 
@@ -96,6 +97,7 @@ class TimingLoop(wiring.Component):
     """Of first order, since the subcarrier gives the rate. Each `valid` moves the symbol clock by a step.
 
     late     the clock is behind the symbols
+    gear     0 to 4, for a step of 2 slots down to 1/16
     stretch  whole slots, from `latency` clocks after `valid` until they are `taken`
     """
 

@@ -50,8 +50,7 @@ class CommandReceiver(wiring.Component):
         m.submodules.reporter = EnableInserter(tick)(reporter)
 
         connect(m, flipped(self.baseband), demodulator.baseband)
-        connect(m, flipped(self.blocks), demodulator.blocks)
-        connect(m, flipped(self.control), demodulator.control)
+        connect(m, flipped(self.blocks), demodulator.blocks, reporter.blocks)
         connect(m, demodulator.symbols, reporter.symbols)
         connect(m, decoder.octets, acceptor.octets)
         connect(m, acceptor.commands, flipped(self.commands))
@@ -69,9 +68,11 @@ class CommandReceiver(wiring.Component):
             decoder.symbols.bit.eq(symbols.bit),
             decoder.symbols.confidence.eq(symbols.confidence),
             decoder.symbols.locked.eq(symbols.locked),
+            demodulator.control_step.eq(self.control.step),
             demodulator.carrier_lock.eq(self.carrier.locked),
             reporter.carrier_lock.eq(self.carrier.locked),
             reporter.farm.eq(acceptor.farm),
+            self.control.taken.eq(reporter.taken),
             self.locked.eq(symbols.locked),
         ]
         return m

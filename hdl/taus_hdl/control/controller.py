@@ -58,7 +58,7 @@ class Controller(wiring.Component):
             Source.CHANGED: _flag(changed),
             Source.PEAK: self.spectrum.peak,
             Source.PEAK_BIN: self.spectrum.bin,
-            Source.BIT_LOCK: _flag(self.command.locked),
+            Source.COMMANDED: _flag(self.command.taken),
         }
         m.d.comb += [
             sequencer.inputs[source - Input.FIRST_FREE].eq(value) for source, value in sources.items()

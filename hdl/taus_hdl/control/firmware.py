@@ -193,13 +193,13 @@ class _Firmware:
         with p.Else():
             self._level.forget()
             self._code.reset()
-            doubted = self._carrier.locked.is_set
-            if self._options.commands:  # a line is not left while commands come on it
-                doubted &= ~port(Source.BIT_LOCK).is_set
-            with p.If(doubted):
+            with p.If(self._carrier.locked.is_set):
                 lookout.watch(self._carrier_i, self._clock_search)
         with p.If(self._code.locked | ~self._carrier.locked.is_set):
             lookout.rest()
+        if self._options.commands:
+            with p.If((port(Source.COMMANDED) & self._carrier.locked).is_set):
+                lookout.take_command()
         self._code.freeze()
 
     @property

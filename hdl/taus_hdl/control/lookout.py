@@ -24,10 +24,11 @@ _AFTER, _MOVED, _SETTLE = register("look_after"), register("look_moved"), regist
 
 
 class Lookout:
-    """A line is *proven* once it has moved or given code lock. One that shows no range clock may be left.
+    """A line is *proven* once it has moved, or given code lock or a command.
 
-    If it stood at 0 Hz it is then learnt as the DC offset, and else the search avoids it as a spur. Both are
-    undone if a whole round of attempts finds nothing else. Each look lengthens the wait for the next.
+    One that shows no range clock may be left. If it stood at 0 Hz it is then learnt as the DC offset, and
+    else the search avoids it as a spur. Both are undone if a whole round of attempts finds nothing else.
+    Each look lengthens the wait for the next.
     """
 
     def __init__(self, p: Program, loop: Loop, search: CarrierSearch) -> None:
@@ -62,6 +63,11 @@ class Lookout:
     def prove(self) -> None:
         self._p.set(self._proven, SET)
         self._p.set([self._removing, self._patience], CLEAR)
+
+    def take_command(self) -> None:
+        """A frame proves the line. Bit lock would not: it also comes on a spur beside the carrier."""
+        self.prove()
+        self._p.set(self._idle, 0)
 
     def count(self) -> None:
         """First, for every block."""

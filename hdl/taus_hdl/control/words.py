@@ -48,7 +48,7 @@ class Source(IntEnum):
     CHANGED = auto()
     PEAK = auto()
     PEAK_BIN = auto()
-    BIT_LOCK = auto()
+    COMMANDED = auto()
 
 
 class Sink(IntEnum):

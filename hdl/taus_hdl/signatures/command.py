@@ -34,7 +34,7 @@ class Octets(wiring.Signature):
     """What a CLTU holds, corrected and derandomized, fill included. Each strobe lasts a clock.
 
     started    a start sequence was found
-    valid      `data` is the next octet, and holds until the one after
+    data       the next octet; it comes with `valid`, and holds until the one after
     corrected  errors were corrected in a codeword
     ended      the CLTU is over, at a rejected codeword or a loss of lock; it follows its last octet as an
                octet would, and comes once for each `started`, before the next

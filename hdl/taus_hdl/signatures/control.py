@@ -97,12 +97,12 @@ class SpectrumControl(wiring.Signature):
 class CommandControl(wiring.Signature):
     """The `step` takes effect at the next block boundary.
 
-    step    of the command subcarrier, in 2⁻³² cycles a sample
-    locked  the demodulator's lock, at the end of the last whole block
+    step   of the command subcarrier, in 2⁻³² cycles a sample
+    taken  the CLCW came to show another frame in the last whole block
     """
 
     def __init__(self) -> None:
-        super().__init__({"step": Out(STEP_BITS), "locked": In(1)})
+        super().__init__({"step": Out(STEP_BITS), "taken": In(1)})
 
 
 class RangingControl(wiring.Signature):

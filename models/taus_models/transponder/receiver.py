@@ -62,8 +62,8 @@ class Receiver:
         if self._count == self._block_samples:
             self._count = 0
             sums = Sums(*self._carrier.dump(), *self._ranging.dump())
-            bit_lock = self.commands.end_block() if self.commands else False
-            self._active, self._next = self._next, self.controller.step(sums, bit_lock)
+            commanded = self.commands.end_block() if self.commands else False
+            self._active, self._next = self._next, self.controller.step(sums, commanded)
             self._ranging.slip(self._active.slips)
             if self._active.scan:
                 self._spectrum.start(self._active.scan_apart)

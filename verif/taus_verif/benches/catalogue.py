@@ -11,7 +11,12 @@ from taus_hdl import BuildOptions, DropIn, Transponder
 from taus_hdl.bus.axi_lite import AxiLiteBridge
 from taus_hdl.bus.registers import RegisterFile
 from taus_hdl.bus.wishbone import WishboneBridge
+from taus_hdl.command.acceptor import FrameAcceptor
+from taus_hdl.command.buffer import FrameBuffer
+from taus_hdl.command.checker import FrameChecker
 from taus_hdl.command.demodulator import Demodulator
+from taus_hdl.command.farm import Farm
+from taus_hdl.command.receiver import CommandReceiver
 from taus_hdl.command.reporter import Reporter
 from taus_hdl.control.controller import Controller
 from taus_hdl.drop_in import drop_in_verilog
@@ -42,6 +47,7 @@ from taus_hdl.transmitter import Transmitter
 
 from ..harness import Design, run_bench
 from .bus.registers import UPSET_SETTINGS
+from .command.acceptor_upsets import UPSET_STATE
 from .control import sequencer
 from .receive.stages import ReceiveStages
 from .telemetry.block_coder import LONG_MARKER
@@ -112,7 +118,19 @@ _OF_BLOCKS = (
         ),
     ),
     Bench("demodulator", "command.demodulator", lambda options: Demodulator(options.command_ldpc)),
+    Bench("frame_checker", "command.checker", lambda _: FrameChecker()),
+    Bench("farm", "command.farm", lambda _: Farm()),
+    Bench("frame_buffer", "command.buffer", lambda _: FrameBuffer()),
+    Bench(
+        "frame_acceptor", "command.acceptor", lambda _: FrameAcceptor(), inner=("checker", "farm", "buffer")
+    ),
     Bench("reporter", "command.reporter", lambda _: Reporter()),
+    Bench(
+        "command_receiver",
+        "command.receiver",
+        CommandReceiver,
+        inner=("demodulator", "decoder", "acceptor", "reporter"),
+    ),
     Bench("arithmetic", "control.arithmetic", lambda _: Arithmetic()),
     Bench(
         "sequencer",
@@ -164,12 +182,14 @@ _OF_BLOCKS = (
             "carrier",
             "spectrum",
             "ranging",
+            "command",
             "controller",
             "transmitter",
         ),
     ),
 )
 _VARIANTS = (
+    Bench("upset_acceptor", "command.acceptor_upsets", lambda _: FrameAcceptor(), upset=UPSET_STATE),
     Bench("packet_tracker", "telemetry.packets", lambda _: PacketTracker()),
     Bench(
         "long_marker",

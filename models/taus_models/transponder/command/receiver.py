@@ -8,7 +8,7 @@ from ..signatures import Baseband, Controls, FarmState
 from .acceptor import FrameAcceptor
 from .cltu import CltuDecoder
 from .demodulator import Demodulator
-from .reporter import clcw
+from .reporter import COUNT_BITS, clcw
 
 
 class CommandReceiver:
@@ -22,11 +22,13 @@ class CommandReceiver:
         self.acceptor = FrameAcceptor(configuration)
         self._locked = self._running = False
         self._shown = FarmState()
+        self._counts = self._counts_before = 0
 
     def end_block(self) -> bool:
-        """Gives the demodulator's lock. The first call starts it."""
+        """Whether the CLCW came to show another frame. The first call starts the demodulator."""
         self._running = bool(self._enabled)
-        return self._locked
+        before, self._counts_before = self._counts_before, self._counts
+        return self._counts != before
 
     def process(self, baseband: Baseband, controls: Controls, words: NDArray[np.uint32]) -> None:
         """Fills `words` with the CLCW at each sample."""
@@ -43,6 +45,7 @@ class CommandReceiver:
                 self._shown = self.acceptor.farm
                 words[sample + 1 :] = self._word(controls)
             self.acceptor.take(self._decoder.take(symbol))
+        self._counts = int(words[-1]) & COUNT_BITS
 
     def _word(self, controls: Controls) -> int:
         return clcw(self._channel, controls.carrier_lock, self._locked, self._shown)

@@ -4,6 +4,8 @@ from ..signatures import FarmState
 
 #: A CLCW of version 1, with no status, and COP-1 in effect.
 _HEAD = 0x01
+#: The lowest bits of the FARM-B count and of V(R). Each frame that the FARM takes changes one or both.
+COUNT_BITS = 0x0201
 
 
 def clcw(channel: int, carrier_lock: bool, bit_lock: bool, farm: FarmState) -> int:

@@ -65,7 +65,8 @@ class Controller:
             "code_losses": self._code.losses,
         }
 
-    def step(self, sums: Sums, bit_lock: bool = False) -> Controls:
+    def step(self, sums: Sums, commanded: bool = False) -> Controls:
+        """`commanded`: the FARM took a frame in this block."""
         carrier_i, carrier_q, clock, timing = [multiply(total, self._scale) for total in sums]
         if self._carrier.locked:
             self._chip.detect(clock, timing)
@@ -87,10 +88,10 @@ class Controller:
             self._lookout.rest()
         elif self._chip.locked:
             self._lookout.await_code(self._code.gave_up)
-        elif bit_lock:
-            self._lookout.count()  # a line is not left while commands come on it
         else:
             self._lookout.watch(carrier_i, self._clock)
+        if commanded and self._carrier.locked:
+            self._lookout.take_command()
         carrier_step = wrap(self._centre + self._offset)
         doppler = wrap(carrier_step - self._tuning) if self._carrier.locked else 0
         scan = self._search.starts_scan and self._searching

@@ -19,10 +19,11 @@ from .loop import Loop
 
 
 class Lookout:
-    """A line is *proven* once it has moved or given code lock. One that shows no range clock may be left.
+    """A line is *proven* once it has moved, or given code lock or a command.
 
-    If it stood at 0 Hz it is then learnt as the DC offset, and else the search avoids it as a spur. Both are
-    undone if a whole round of attempts finds nothing else. Each look lengthens the wait for the next.
+    One that shows no range clock may be left. If it stood at 0 Hz it is then learnt as the DC offset, and
+    else the search avoids it as a spur. Both are undone if a whole round of attempts finds nothing else.
+    Each look lengthens the wait for the next.
     """
 
     def __init__(self, configuration: Configuration, loop: Loop, search: CarrierSearch) -> None:
@@ -51,9 +52,14 @@ class Lookout:
     def prove(self) -> None:
         self._proven, self._removing, self._patience = True, False, 0
 
+    def take_command(self) -> None:
+        """A frame proves the line. Bit lock would not: it also comes on a spur beside the carrier."""
+        self.prove()
+        self._idle = 0
+
     def await_code(self, gave_up: bool) -> None:
         """For a block in chip lock without code lock. A carrier close to a stronger line lends it a clock."""
-        self.count()
+        self._count()
         if gave_up and self._after and not self._proven and self._idle >= self._patience + self._after:
             self.leaving = True
 
@@ -101,11 +107,11 @@ class Lookout:
         elsewhere = self._proven or self._removing or self._dc_outside
         return self._settle > 0 and bool(elsewhere) and abs(self._mean + self._centre) > DC_GUARD
 
-    def count(self) -> None:
+    def _count(self) -> None:
         self._idle = min(self._idle + 1, self._after << PROVEN_WAIT_SHIFT + 1)
 
     def _follow(self) -> None:
-        self.count()
+        self._count()
         self._at_dc = abs(self._mean + self._centre) < self._moved >> 2
         if self._idle < LOOKOUT_SETTLE_BLOCKS:
             self._home = self._mean

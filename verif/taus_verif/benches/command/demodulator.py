@@ -7,14 +7,15 @@ import numpy as np
 from taus_models.core.command_design import MIN_SYMBOL_CLOCKS
 from taus_models.core.configure import Configuration
 from taus_models.core.design import PHASE_BITS
-from taus_models.core.stages import CARRIER, DEMODULATOR, RANGING
+from taus_models.core.stages import DEMODULATOR
 from taus_models.transponder.command.demodulator import Demodulator
 from taus_models.transponder.signatures import Symbol
 
-from ..kit import Dut, Rows, bench, delayed, expect, generator, play, start, strobes
+from ..kit import Dut, Rows, bench, expect, generator, play, start, strobes
 from ..stimulus import configured, register_ports
+from .subcarrier import BLOCK, block_ports, keyed
 
-_BLOCK, _PEAK, _GAPS = 700, 23_100, 300
+_GAPS = 300
 _FIELDS = [f"symbols_{name}" for name in Symbol._fields]
 #: For each span of symbols: whether they alternate, their amplitude, and the noise.
 _Story = list[tuple[int, bool, float, float]]
@@ -23,20 +24,18 @@ _Story = list[tuple[int, bool, float, float]]
 def _arm(rng: np.random.Generator, story: _Story, cycle_samples: float, cycles: int) -> Rows:
     spans = []
     for symbols, alternating, amplitude, noise in story:
-        phase = np.arange(round(symbols * cycles * cycle_samples)) / cycle_samples + rng.uniform(0, cycles)
-        bits = np.arange(symbols + 2) % 2 if alternating else rng.integers(0, 2, symbols + 2)
-        clean = amplitude * (2 * bits[(phase // cycles).astype(int)] - 1) * np.sin(2 * np.pi * phase)
-        spans.append(clean + rng.normal(0, noise, len(phase)))
-    return np.concatenate(spans).round().clip(-_PEAK, _PEAK).astype(np.int64)
+        bits = np.arange(symbols) % 2 if alternating else rng.integers(0, 2, symbols)
+        spans.append(keyed(rng, bits, cycle_samples, cycles, amplitude, noise))
+    return np.concatenate(spans)
 
 
 def _modelled(configuration: Configuration, arm: Rows, steps: Rows, carrier: Rows) -> Rows:
     """A row for each symbol: its sample, and its fields."""
     model, rows = Demodulator(configuration), []
     for block in range(1, len(steps)):
-        part = arm[block * _BLOCK :][:_BLOCK].astype(np.int16)
+        part = arm[block * BLOCK :][:BLOCK].astype(np.int16)
         symbols = model.process(part, int(steps[block]), bool(carrier[block]))
-        rows += [(block * _BLOCK + sample, *symbol) for sample, symbol in symbols]
+        rows += [(block * BLOCK + sample, *symbol) for sample, symbol in symbols]
     return np.array(rows, np.int64)
 
 
@@ -47,23 +46,16 @@ async def _follow(dut: Dut, keys: dict[str, Any], story: _Story, cycle_samples: 
     configuration = configured(keys)
     await start(dut, **register_ports(DEMODULATOR, configuration.registers))
     arm = _arm(rng, story, cycle_samples, cycles)
-    count, blocks = len(arm), -(-len(arm) // _BLOCK)
+    count, blocks = len(arm), -(-len(arm) // BLOCK)
     steps = np.round((1 << PHASE_BITS) / cycle_samples * rng.uniform(1.0002, 1.0005, blocks)).astype(np.int64)
     steps[0], carrier = 0, 1 - strobes([blocks - 3], blocks)
     wanted = _modelled(configuration, arm, steps, carrier)
 
-    block, last = np.arange(count) // _BLOCK, np.arange(count) % _BLOCK == _BLOCK - 1
-    ages = range(CARRIER.latency + RANGING.latency)
-    inputs = {
-        "baseband_arms_quadrature": delayed(arm, CARRIER.latency, _PEAK),
-        "blocks_ended": sum(delayed(last, age) << age for age in ages),
-        "control_step": delayed(np.append(steps, 0)[block + 1], len(ages), steps[1]),
-        "carrier_lock": carrier[block],
-    }
+    inputs = block_ports(arm, steps) | {"carrier_lock": carrier[np.arange(count) // BLOCK]}
     valid = 1 - strobes(rng.choice(count, _GAPS, replace=False), count + _GAPS)
     ticks, sample = np.flatnonzero(valid), np.cumsum(valid) - valid
     near = np.unique(np.add.outer(wanted[:, 0], (-1, 0, 1)).clip(max=count - 1))
-    inputs = {name: np.asarray(rows)[sample] for name, rows in inputs.items()} | {"baseband_valid": valid}
+    inputs = {name: rows[sample] for name, rows in inputs.items()} | {"baseband_valid": valid}
     got = await play(dut, inputs, ["symbols_valid", *_FIELDS, "registers_bit_lock"], at=ticks[near])
     given = got["symbols_valid"] > 0
     expect("symbols", np.stack([near, *(got[name] for name in _FIELDS)], axis=1)[given], wanted)

@@ -60,7 +60,7 @@ class _Recorder(Controller):
         self, configuration: Configuration, drain: Callable[[int], Rows], peak: Callable[[], tuple[int, int]]
     ) -> None:
         self.steps: list[tuple[Sums, Controls, dict[str, int]]] = []
-        self.bit_locks: list[bool] = []
+        self.commanded: list[bool] = []
         self.bins: deque[tuple[int, int, int]] = deque()
         self.peaks: dict[int, tuple[int, int]] = {}
 
@@ -76,9 +76,9 @@ class _Recorder(Controller):
 
         super().__init__(configuration, listed, noted)
 
-    def step(self, sums: Sums, bit_lock: bool = False) -> Controls:
-        controls = super().step(sums, bit_lock)
-        self.bit_locks.append(bit_lock)
+    def step(self, sums: Sums, commanded: bool = False) -> Controls:
+        controls = super().step(sums, commanded)
+        self.commanded.append(commanded)
         self.steps.append((sums, controls, self.readings))
         return controls
 
@@ -109,7 +109,7 @@ def _imagine(configuration: Configuration, story: list[tuple[Scene, int | str]])
         begun, before = len(steps), recorder.readings
         while True:
             assert len(steps) - begun < _MOST_SCENE_BLOCKS, f"the model never came to {goal} in {lines.scene}"
-            pending.append(recorder.step(lines.sums(pending.popleft()), lines.scene.bit_lock))
+            pending.append(recorder.step(lines.sums(pending.popleft()), lines.scene.commanded))
             gained = {name: value - before[name] for name, value in recorder.readings.items()}
             if _reached(goal, len(steps) - begun, pending[-1], gained):
                 break
@@ -178,7 +178,7 @@ async def _replay(dut: Dut, configuration: Configuration, recorded: _Recorder) -
         totals += sums
         peak = dict(zip(("spectrum_peak", "spectrum_bin"), recorded.peaks.get(block, ()), strict=False))
         inputs = dict(zip(SUM_PORTS, totals, strict=True))
-        clocks = await _run(dut, **inputs, **peak, command_locked=recorded.bit_locks[block])
+        clocks = await _run(dut, **inputs, **peak, command_taken=recorded.commanded[block])
         assert clocks <= worst_clocks
         scan = {"spectrum_start": controls.scan, "spectrum_apart": controls.scan_apart}
         scan["command_step"] = controls.command_step
@@ -270,9 +270,11 @@ async def steers_the_subcarrier_and_keeps_a_line_with_commands(dut: Dut) -> None
     keys = {"transponder.commands": True, "transponder.search_span_hz": 1500, "uplink.carrier_hz": 4e8}
     configuration = configured(keys | {"transponder.chip_loop_bw_hz": 30}, CENTRE_HZ, **_HURRIED)
     bare = Scene(carrier=40, carrier_hz=generator().uniform(-800, 800))
-    story: list[tuple[Scene, int | str]] = [(bare, "carrier_lock"), (replace(bare, bit_lock=True), 1000)]
-    assert not _imagine(configuration, story).readings["carrier_losses"]
-    await _replay(dut, configuration, _imagine(configuration, [*story, (bare, "carrier_losses")]))
+    for commanded in (False, True):
+        once = replace(bare, commanded=commanded)
+        recorded = _imagine(configuration, [(bare, "carrier_lock"), (bare, 200), (once, 1), (bare, 900)])
+        assert bool(recorded.readings["carrier_losses"]) != commanded
+    await _replay(dut, configuration, recorded)
 
 
 @bench(clocks=20_000_000)

@@ -31,7 +31,7 @@ class Scene:
     spur_hz: float = 0
     dc: float = 0
     noise: float = 300
-    bit_lock: bool = False
+    commanded: bool = False
 
 
 class Lines:
