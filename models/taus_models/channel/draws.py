@@ -36,4 +36,6 @@ class Draws:
         # The impairments have a stream of their own, so that more of them change no seeded result.
         other, commands = random.spawn(2)
         impairments = (*other.integers(1 << 64, size=3, dtype=np.uint64), *other.random(2).tolist())
-        return cls(*link, *impairments, int(commands.integers(1 << 63)), commands.random())
+        return cls(
+            *link, *impairments, *commands.integers(1 << 63, size=1).tolist(), *commands.random(1).tolist()
+        )

@@ -32,7 +32,7 @@ _MAX_ERROR_PPM = 200.0
 def command_concerns(link: Link, commands: Sequence[Command]) -> list[str]:
     """Reasons, known before the pass, why it is too short for `commands`."""
     least_s = _airtime_s(link.scenario, commands, 0.0) + float(link.uplink.round_trip_s(0.0))
-    if least_s < link.scenario.duration_s:
+    if not commands or least_s < link.scenario.duration_s:
         return []
     return [f"the commands and their round trip take over {least_s:,.1f} s: raise duration_s"]
 

@@ -135,12 +135,13 @@ def test_a_locked_out_farm_is_unlocked_first():
 )
 def test_the_cause_of_a_failure_is_named(keys, commands, cause):
     link = link_with({"duration_s": 1.4} | keys)
+    assert command_concerns(link, []) == []
     assert bool(command_concerns(link, commands)) == ("raise duration_s" in cause)
     assert re.search(cause, why_commands_failed(fly(link, commands)))
 
 
 def test_an_endless_pass_takes_cltus_from_another_thread_and_keeps_little(monkeypatch):
-    monkeypatch.setattr(loop, "_ENDLESS_ROWS", 5)
+    monkeypatch.setattr(loop, "_ENDLESS_ROWS", 2)
     link, accepted, locked = link_with({"duration_s": 0.1}), [], threading.Event()
     frames = [TcFrame(0x2A5, 0, bytes([n]), n).pack() for n in range(8)]
     sender = threading.Thread(
@@ -159,9 +160,8 @@ def test_an_endless_pass_takes_cltus_from_another_thread_and_keeps_little(monkey
         locked.set()
         sender.join()
     assert accepted == frames
-    assert len(flight.commands.accepted) == 5 and flight.commands.transmissions == []
-    # The ranges that the station still held come at the end, on top of those kept.
-    assert 0 < len(flight.doppler) < 10
+    assert len(flight.commands.accepted) == 2 and flight.commands.transmissions == []
+    assert len(flight.commands.clcws) <= 3 and flight.doppler["time_s"][0] > 2
 
 
 def test_an_engine_for_ranging_alone_needs_no_method_for_commands():
