@@ -9,7 +9,7 @@ import pytest
 from scipy.special import j0, j1
 
 from taus.main import main
-from taus_models.core.configure import configure
+from taus_models.core.configure import configure, options_for
 from taus_models.scenario.loading import built_in_scenarios, load_scenario
 from taus_models.theory import carrier_loops
 from taus_models.theory.phase_noise import plasma_spectrum, untracked_variance
@@ -77,7 +77,7 @@ def test_the_carrier_loop_follows_the_level_unless_it_is_set(pc_n0_dbhz, bandwid
 @pytest.mark.parametrize("name", built_in_scenarios())
 def test_theory_s_block_rate_is_the_core_s(name):
     scenario = load_scenario(name, {"transponder.carrier_loop_bw_hz": None})
-    block = configure(scenario).registers["block_last"] + 1
+    block = configure(scenario, 0.0, options_for(scenario)).registers["block_last"] + 1
     rate_hz = carrier_loops._block_rate_hz(scenario.transponder, scenario.uplink.chip_rate_hz)
     assert rate_hz == scenario.transponder.sample_rate_hz / block
 
