@@ -165,7 +165,7 @@ def test_the_ldpc_flag_does_nothing_in_a_core_without_that_code():
 @pytest.mark.bench
 @pytest.mark.parametrize("code", ("bch", "ldpc"))
 def test_the_verilog_at_length(code):
-    """Every single and double error of a BCH codeword in both modes, and some 1,500 noisy LDPC codewords."""
+    """Every single and double error of a BCH codeword in both modes, and some 1,200 noisy LDPC codewords."""
     options = BuildOptions(commands=True, command_ldpc=code == "ldpc")
     design, parameters = Design.of(CltuDecoder(options), "cltu"), {"options": options.word, "exhaustive": 1}
     assert run_bench(design, f"taus_verif.benches.command.{code}", parameters, timeout_s=3600)
