@@ -1,11 +1,12 @@
 """Why commands may not get through, and why they did not, in words that name the key to change."""
 
 from collections.abc import Sequence
+from functools import cache
 from math import ceil
 
 from taus_models.channel import UplinkGenerator
 from taus_models.channel.commands import burst_symbols
-from taus_models.commanding.cltu import encode_cltu
+from taus_models.commanding.cltu import Coding, encode_cltu
 from taus_models.commanding.command_file import Command
 from taus_models.commanding.frames import TcFrame
 from taus_models.link.command_log import CommandLog
@@ -79,7 +80,7 @@ def _unfinished(scenario: Scenario, log: CommandLog, round_trip_s: float) -> str
     unsent = log.given[counts["sent"] :]
     from_s = max([scenario.duration_s * bool(unsent), *(item.cltu.end_s for item in log.transmissions)])
     least_s = max(_airtime_s(scenario, unsent, from_s) + round_trip_s, scenario.duration_s)
-    cause = f"the pass ended with {len(left)} still to go: raise duration_s to {ceil(least_s) + 1:,} or more"
+    cause = f"the pass ended with {len(left)} still to go: raise duration_s to {ceil(least_s) + 1} or more"
     return f"{cause}. Frames were sent again: {_mend(scenario, log)}" if counts["resent"] else cause
 
 
@@ -106,6 +107,11 @@ def _airtime_s(scenario: Scenario, commands: Sequence[Command], from_s: float) -
     """When the last of `commands` would end, if each were sent once, back to back."""
     uplink, end_s = scenario.uplink, from_s
     for command in commands:
-        cltu = encode_cltu(TcFrame(0, 0, command.data).pack(), uplink.command_coding)
-        end_s = max(end_s, command.time_s or 0.0) + burst_symbols(uplink, len(cltu)) / uplink.command_rate_hz
+        symbols = burst_symbols(uplink, _cltu_bytes(len(command.data), uplink.command_coding))
+        end_s = max(end_s, command.time_s or 0.0) + symbols / uplink.command_rate_hz
     return end_s
+
+
+@cache
+def _cltu_bytes(data_bytes: int, coding: Coding) -> int:
+    return len(encode_cltu(TcFrame(0, 0, bytes(data_bytes)).pack(), coding))

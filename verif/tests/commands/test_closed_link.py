@@ -128,7 +128,7 @@ def test_a_locked_out_farm_is_unlocked_first():
         ({"uplink.command_index_rad": 0.01}, plan(1), "no bit lock.* dB short"),
         ({}, plan(60), r"still to go: raise duration_s to \d "),
         ({}, [Command(b"a", time_s=40)], "1 still to go: raise duration_s to 42"),
-        ({"geometry.range_m": 2e11}, plan(1), "raise duration_s to 1,33"),
+        ({"geometry.range_m": 2e11}, plan(1), "raise duration_s to 133"),
         ({"uplink.command_loss": 1}, [Command(b"a", True)], "1 of 1 BD frames were lost"),
         ({"uplink.command_loss": 1, "ground.fop_transmission_limit": 1}, plan(1), "never ack.*command_loss"),
     ],
