@@ -14,6 +14,7 @@ from taus_hdl.bus.wishbone import WishboneBridge
 from taus_hdl.command.acceptor import FrameAcceptor
 from taus_hdl.command.buffer import FrameBuffer
 from taus_hdl.command.checker import FrameChecker
+from taus_hdl.command.cltu import CltuDecoder
 from taus_hdl.command.demodulator import Demodulator
 from taus_hdl.command.farm import Farm
 from taus_hdl.command.receiver import CommandReceiver
@@ -118,6 +119,8 @@ _OF_BLOCKS = (
         ),
     ),
     Bench("demodulator", "command.demodulator", lambda options: Demodulator(options.command_ldpc)),
+    Bench("bch_cltus", "command.bch", CltuDecoder, BuildOptions(commands=True)),
+    Bench("ldpc_cltus", "command.ldpc", CltuDecoder, inner=("bch",)),
     Bench("frame_checker", "command.checker", lambda _: FrameChecker()),
     Bench("farm", "command.farm", lambda _: Farm()),
     Bench("frame_buffer", "command.buffer", lambda _: FrameBuffer()),
