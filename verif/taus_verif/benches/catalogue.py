@@ -147,7 +147,9 @@ _OF_BLOCKS = (
     Bench("code_phase_meter", "measure.code_phase", lambda _: CodePhaseMeter()),
     Bench("queue", "measure.queue", lambda _: MeasurementQueue()),
     Bench("payload_buffer", "telemetry.payload", PayloadBuffer),
-    Bench("frame_builder", "telemetry.frames", lambda options: FrameBuilder(options.packets)),
+    Bench(
+        "frame_builder", "telemetry.frames", lambda options: FrameBuilder(options.packets, options.commands)
+    ),
     Bench("reed_solomon", "telemetry.reed_solomon", lambda _: ReedSolomon()),
     Bench("framer", "telemetry.framer", Framer, inner=("buffer", "builder")),
     Bench("block_coder", "telemetry.block_coder", BlockCoder, inner=("reed_solomon",)),
@@ -204,6 +206,12 @@ _VARIANTS = (
     Bench("turnaround_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("turnaround")),
     Bench("regenerative_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("regenerative")),
     Bench("bare_core", "core", Transponder, _BARE),
+    Bench(
+        "no_ranging",
+        "no_ranging",
+        Transponder,
+        BuildOptions.only("no_ranging", "turnaround", max_frame_bytes=64),
+    ),
     Bench("wishbone_drop_in", "drop_in", lambda options: _drop_in("wishbone", options)),
     Bench("axi_lite_drop_in", "drop_in", lambda options: _drop_in("axi-lite", options), _BARE),
     Bench("amaranth_drop_in", "drop_in", lambda options: DropIn("axi-lite", options), _BARE),
