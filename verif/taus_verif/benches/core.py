@@ -4,6 +4,7 @@ import cocotb
 import numpy as np
 
 import taus_hdl
+from taus_models.commanding.clcw import Clcw
 from taus_models.core.configure import Configuration
 from taus_models.core.design import FULL_SCALE, MIN_BLOCK_SAMPLES
 from taus_models.core.registers import REGISTERS
@@ -86,6 +87,8 @@ async def sends_frames_whatever_the_strobe_does(dut: Dut, strobe: str) -> None:
 async def names_itself_and_flags_its_faults(dut: Dut) -> None:
     await start(dut)
     wanted = {name: register.reset for name, register in REGISTERS.items()} | {"options": built().word}
+    if built().commands:
+        wanted["clcw"] = int.from_bytes(Clcw(no_rf=True, no_bit_lock=True).pack())
     assert {name: await read(dut, name) for name in REGISTERS} == wanted
     await _set_up(dut, configured(WIDE_LOOPS | SHORT_FRAMES, block_last=SHORT_BLOCK - 1))
     for arm in "iq":

@@ -55,9 +55,10 @@ USB_LATENCY_S = 0.016
 class Board(SimulatedBoard):
     """With `garbles`, it changes, loses or adds a byte in every fifth request or reply."""
 
-    def __init__(self):
-        self.garbles, self.rng, self.packets, self.requests, self.line_bytes = False, generator(), 0, 0, 0
-        super().__init__(IMAGE, IMAGE.baud)
+    def __init__(self, image=IMAGE):
+        self.garbles, self.rng = False, generator()
+        self.packets = self.requests = self.line_bytes = 0
+        super().__init__(image, image.baud)
 
     def spoil(self, data):
         self.packets += 1
@@ -85,20 +86,21 @@ def frames_of(sizes):
     return [TcFrame(SPACECRAFT, 0, rng.bytes(size), n).pack() for n, size in enumerate(sizes)]
 
 
-def commanded(frames):
+def commanded(frames, image=IMAGE, keys=KEYS):
     """A board that has just heard these frames, each in a CLTU of its own; its driver; and its last pins."""
-    board, scenario = Board(), load_scenario("paper", KEYS)
+    board, scenario = Board(image), load_scenario("paper", keys)
     uplink, driver = UplinkGenerator(scenario), Driver(SerialLink(board))
+    driver["path"] = Source.NONE
     driver.start(configure(scenario, uplink.centre_hz, driver.options))
     driver["path"] = {"source": Source.CONVERTERS, "iq": 1}
 
     def hear(duration_s):
         return board.run(to_codes(uplink.read(round(duration_s * RATE_HZ)).astype(np.int64), IMAGE.adc_bits))
 
-    assert hear(0.3).leds[-1] == 1, "the carrier must lock, and nothing else"
+    assert hear(0.3).leds[-1] & 1, "the carrier must lock"
     for frame in frames:
-        uplink.send_cltu(encode_cltu(frame))
-    return board, driver, hear(uplink.command_backlog_s() + 0.01)
+        uplink.send_cltu(encode_cltu(frame, scenario.uplink.command_coding))
+    return board, driver, hear(uplink.command_backlog_s() + 0.02)
 
 
 def drain(driver):
@@ -137,6 +139,14 @@ def test_a_host_that_stays_away_gets_the_wait_state_and_then_every_frame_that_wa
     assert clcw.wait and clcw.retransmit and 3 <= clcw.expected < len(frames)
     assert drain(driver) == frames[: clcw.expected]
     assert driver["commands_refused.room"] == len(frames) - clcw.expected
+
+
+@pytest.mark.slow
+def test_the_ulx3s_s_image_takes_ldpc_commands_past_its_boot_rom():
+    image = replace(IMAGE, options=load_board("ulx3s").image("default").options, selftest=True)
+    frames = frames_of([1, 70, 20])
+    keys = KEYS | {"uplink.command_coding": "ldpc", "uplink.command_rate_hz": 6250}
+    assert drain(commanded(frames, image, keys)[1]) == frames
 
 
 def test_a_slow_adapter_keeps_up_with_4000_bits_a_second():

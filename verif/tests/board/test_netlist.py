@@ -6,7 +6,14 @@ import pytest
 from taus.board.driver import Driver
 from taus.board.link import SerialLink
 from taus_hdl.board.top import Top
+from taus_models.board.converters import to_codes, up_convert
 from taus_models.board.description import load_board
+from taus_models.board.registers import Source
+from taus_models.channel import UplinkGenerator
+from taus_models.commanding.cltu import encode_cltu
+from taus_models.commanding.frames import TcFrame
+from taus_models.core.configure import configure
+from taus_models.scenario.loading import load_scenario
 from taus_verif.board.expected import check_bare_board
 from taus_verif.board.netlist import netlist_board
 from taus_verif.fpga import flow
@@ -27,3 +34,31 @@ def test_netlist_acquires_and_measures_as_the_model(name, tmp_path):
     assert driver.faults() == []
     assert np.all(np.diff(checked.lock_samples) > 0)
     print(f"\n{name}: {checked}")
+
+
+@pytest.mark.slow
+def test_the_icebreaker_s_netlist_takes_commands_on_a_real_if(tmp_path):
+    described = load_board("icebreaker")
+    top = Top(described, described.image("commands"))
+    flow.synthesize(top, tmp_path)
+    board, image = netlist_board(top, (tmp_path / flow.NETLIST).read_text()), top.image
+    keys = {
+        "transponder.commands": True,
+        "transponder.sample_rate_hz": image.sample_rate_hz,
+        "transponder.carrier_loop_bw_hz": 150,
+        "uplink.pr_n0_dbhz": 65,
+        "uplink.command_index_rad": 0.7,
+        "uplink.command_rate_hz": 4000,
+    }
+    scenario = load_scenario("paper", keys)
+    uplink, driver = UplinkGenerator(scenario), Driver(SerialLink(board))
+    driver.start(configure(scenario, uplink.centre_hz, driver.options))
+    driver["path"] = Source.CONVERTERS
+
+    frames = [TcFrame(scenario.downlink.spacecraft_id, 0, b"taus" * (n + 1), n).pack() for n in range(2)]
+    uplink.send_cltu(encode_cltu(b"".join(frames)), not_before_s=0.2)
+    samples = uplink.read(round((uplink.command_backlog_s() + 0.005) * image.sample_rate_hz))
+    codes = to_codes(up_convert(samples), image.adc_bits)
+    board.run(codes.repeat(image.clock_hz // image.sample_rate_hz)[:, None])
+    assert driver.commands() == frames
+    assert driver.command_state().clcw.expected == len(frames)

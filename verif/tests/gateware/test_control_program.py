@@ -19,6 +19,7 @@ from taus_hdl.sequencer.sequencer import Sequencer
 from taus_hdl.verilog import to_verilog
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+FULL = BuildOptions(wide_search=True, commands=True, command_ldpc=True)
 INSTRUCTION = re.compile(r"^ +(\d+) ( *\d*)  [a-z]", re.MULTILINE)
 
 
@@ -57,9 +58,7 @@ def test_a_program_over_its_budget_is_not_built(name, monkeypatch):
 
 
 def test_no_option_takes_the_program_over_its_budget():
-    bare, full = (
-        budget(compile_firmware(options)) for options in (BuildOptions.only(), BuildOptions(wide_search=True))
-    )
+    bare, full = (budget(compile_firmware(options)) for options in (BuildOptions.only(), FULL))
     assert all(0 < least.used <= most.used <= most.available for least, most in zip(bare, full, strict=True))
 
 
@@ -155,5 +154,5 @@ def test_the_last_port_and_the_last_addresses_work_in_the_time_stated(parity):
 
 def test_the_manual_gives_the_budget_of_the_full_core():
     page = (Path(__file__).resolve().parents[3] / "docs" / "architecture.md").read_text()
-    for use in budget(compile_firmware(BuildOptions(wide_search=True))):
+    for use in budget(compile_firmware(FULL)):
         assert f"| {use.name.replace('_', ' ')} | {use.used} | {use.available} |" in page
