@@ -15,6 +15,7 @@ from taus_models.channel.commands import burst_symbols
 from taus_models.commanding.cltu import encode_cltu
 from taus_models.commanding.frames import TcFrame
 from taus_models.transponder import Engine, Samples, Status, Trace
+from taus_models.transponder.engine import commands_of
 
 __all__ = ["Comparison", "Difference", "compare"]
 
@@ -97,7 +98,7 @@ def compare(
         if waiting:
             comparison.add(waiting[0].result(), waiting[1])
     if commands:
-        got, wanted = verilog.commands(), model.commands()
+        got, wanted = commands_of(verilog), commands_of(model)
         comparison.commands = len(wanted)
         comparison.command_mismatches = sum(ours != theirs for ours, theirs in zip_longest(got, wanted))
     return comparison

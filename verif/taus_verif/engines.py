@@ -2,12 +2,12 @@
 
 from taus_models.core.configure import Configuration
 from taus_models.errors import InputError
-from taus_models.transponder import Engine, Transponder
+from taus_models.transponder import CommandEngine, Transponder
 
 __all__ = ["open_engine"]
 
 
-def open_engine(name: str, configuration: Configuration) -> Engine:
+def open_engine(name: str, configuration: Configuration) -> CommandEngine:
     """A started core: "rtl" is the emitted Verilog, compiled on first use, and "model" the golden model."""
     if name == "model":
         return Transponder(configuration)

@@ -25,7 +25,7 @@ from taus_models.link.setup import uplink_timing
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.power import budgeted
 from taus_models.transponder import Transponder
-from taus_models.transponder.engine import Engine, Samples, Trace
+from taus_models.transponder.engine import Engine, Samples, Trace, commands_of
 
 __all__ = ["Hooks", "Link"]
 
@@ -196,9 +196,7 @@ class Link:
                 self._hooks.engine(engine, first)
             if offered:
                 engine.send(offered)
-            trace = engine.process(samples)
-            # An engine that is written for ranging alone need not have the method.
-            return first, trace, engine.commands() if self.scenario.transponder.commands else []
+            return first, engine.process(samples), commands_of(engine)
 
         # No less than the frames can take, so the source is never what limits them.
         share = ceil(size / self._rate_hz * self.scenario.downlink.symbol_rate_hz / 8)

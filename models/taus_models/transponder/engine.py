@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntFlag
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,11 +57,21 @@ class Engine(Protocol):
     def set_mode(self, mode: str) -> None:
         """Switch to "telemetry" or "regenerative" at the next frame boundary."""
 
+
+@runtime_checkable
+class CommandEngine(Engine, Protocol):
+    """An engine that also gives out commands. A core without the command receiver gives none."""
+
     def commands(self) -> list[bytes]:
         """The command frames that have left the core since the last call, whole and in order."""
 
     def stall_commands(self, stalled: bool) -> None:
         """Stop reading the core's command stream, from the next sample on, or go on reading it."""
+
+
+def commands_of(engine: Engine) -> list[bytes]:
+    """As `CommandEngine.commands`. An engine that was written for ranging alone has none."""
+    return engine.commands() if isinstance(engine, CommandEngine) else []
 
 
 def check_samples(samples: Samples) -> Samples:

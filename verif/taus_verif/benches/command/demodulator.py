@@ -1,5 +1,6 @@
 """The command demodulator, on a noisy subcarrier that comes, changes its level and goes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .subcarrier import BLOCK, block_ports, keyed
 _GAPS = 300
 _FIELDS = [f"symbols_{name}" for name in Symbol._fields]
 #: For each span of symbols: whether they alternate, their amplitude, and the noise.
-_Story = list[tuple[int, bool, float, float]]
+_Story = Sequence[tuple[int, bool, float, float]]
 
 
 def _arm(rng: np.random.Generator, story: _Story, cycle_samples: float, cycles: int) -> Rows:

@@ -181,8 +181,8 @@ async def _replay(dut: Dut, configuration: Configuration, recorded: _Recorder) -
         clocks = await _run(dut, **inputs, **peak, command_taken=recorded.commanded[block])
         assert clocks <= worst_clocks
         scan = {"spectrum_start": controls.scan, "spectrum_apart": controls.scan_apart}
-        scan["command_step"] = controls.command_step
-        for name, wanted in (control_ports(controls) | scan).items():
+        ports = control_ports(controls) | scan | {"command_step": controls.command_step}
+        for name, wanted in ports.items():
             assert int(dut[name].value) == wanted, f"{name} after block {block}"
         if block % _READ_EVERY == 0 or block == len(recorded.steps) - 1:
             words = await host_read(dut, [REGISTERS[name].address for name in readings])

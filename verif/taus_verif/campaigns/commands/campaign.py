@@ -3,14 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import log10
 from typing import Any
 
 import numpy as np
 from scipy.stats import norm
 
-from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.loading import load_scenario, override
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.commands import command_budget
 
@@ -25,6 +25,7 @@ from .runs import BitErrorRun, BitErrors, FrameRun, Frames, JitterPair, JitterRu
 LOSS_DB, SLOW_LOSS_DB, LOCK_SHARE, JITTER_DB = 1.0, 2.0, 0.99, 0.2
 
 _PARTS, _HOUR_S, _LOCK_EB_N0_DB = 4, 3600, 11.0
+_NOISE, _BARE, _FOREIGN = "noise alone", "a carrier and ranging in noise", "other spacecraft's frames at 7 dB"
 _NRZ_M = {"uplink.command_precoding": "nrz-m"}
 _LDPC = {"uplink.command_coding": "ldpc"}
 _LOW = {"uplink.command_subcarrier_hz": 8e3}
@@ -106,7 +107,7 @@ def _lock() -> _Table:
     def judge(scenario: Scenario, tried: list[Locks]) -> tuple[list[object], bool]:
         symbols = [count for each in tried for count in each.symbols]
         locked = share(len(symbols), sum(each.trials for each in tried))
-        median, most = np.percentile(symbols or [np.nan], (50, 100))
+        median, most = np.percentile(symbols or np.nan, (50, 100))
         cells = [
             f"{abs(scenario.uplink.command_error_ppm):g}",
             locked.n,
@@ -125,23 +126,21 @@ def _lock() -> _Table:
 
 
 def _frames() -> _Table:
-    # The first two are at the Eb/N0 at which `taus theory` gives no margin.
-    rate_hz = 2000
-    cases: dict[str, tuple[float, dict[str, Any], float, bool]] = {
-        "BCH at 10.6 dB": (10.6, _SLOW_SAMPLES, _HOUR_S / 6, False),
-        "LDPC at 5.65 dB": (
-            5.65,
-            _SLOW_SAMPLES | _LDPC | {"transponder.sample_rate_hz": 800e3},
-            _HOUR_S / 6,
-            False,
-        ),
-        "noise alone": (10.6, _SLOW_SAMPLES, _HOUR_S, False),
-        "a carrier and ranging in noise": (10.6, _SLOW_SAMPLES, _HOUR_S, False),
-        "other spacecraft's frames at 7 dB": (7.0, _SLOW_SAMPLES, _HOUR_S, True),
+    # At the first two levels `taus theory` gives no margin.
+    rate_hz, bch_db, ldpc_db, short_s = 2000, 10.6, 5.65, _HOUR_S / 6
+    ldpc, plop_1 = _LDPC | {"transponder.sample_rate_hz": 800e3}, {"uplink.command_plop": 1}
+    cases: dict[str, tuple[float, dict[str, Any], float]] = {
+        f"BCH at {bch_db} dB": (bch_db, {}, short_s),
+        f"BCH at {bch_db} dB under PLOP-1": (bch_db, plop_1, short_s),
+        f"LDPC at {ldpc_db} dB": (ldpc_db, ldpc, short_s),
+        f"LDPC at {ldpc_db} dB under PLOP-1": (ldpc_db, ldpc | plop_1, short_s),
+        _NOISE: (bch_db, {}, _HOUR_S),
+        _BARE: (bch_db, {}, _HOUR_S),
+        _FOREIGN: (7.0, {}, _HOUR_S),
     }
-    silenced = {
-        "noise alone": {"signal": "noise"},
-        "a carrier and ranging in noise": {"command_index_rad": 0.0},
+    silenced: dict[str, dict[str, Any]] = {
+        _NOISE: {"uplink.signal": "noise"},
+        _BARE: {"uplink.command_index_rad": 0},
     }
 
     def judge(scenario: Scenario, heard: list[Frames]) -> tuple[list[object], bool]:
@@ -156,21 +155,23 @@ def _frames() -> _Table:
     runs = {
         f"{name}, {seconds / 60:.0f} min": [
             FrameRun(
-                replace(each, uplink=replace(each.uplink, **silenced.get(name, {}))),
-                round(seconds * rate_hz / _PARTS),
-                foreign,
+                override(each, silenced.get(name, {})), round(seconds * rate_hz / _PARTS), name == _FOREIGN
             )
-            for each in _parts(rate_hz, eb_n0_db, keys, case)
+            for each in _parts(rate_hz, eb_n0_db, _SLOW_SAMPLES | keys, case)
         ]
-        for case, (name, (eb_n0_db, keys, seconds, foreign)) in enumerate(cases.items())
+        for case, (name, (eb_n0_db, keys, seconds)) in enumerate(cases.items())
     }
     headings = ("uplink", "symbols in lock", "frames sent", "delivered", "wrongly accepted", "counters")
     return _Table(headings, runs, judge)
 
 
 def _jitter() -> _Table:
-    slow = {"transponder.commands": True, "uplink.command_index_rad": 0.7, "uplink.command_rate_hz": 62.5}
-    cases = {
+    slow: dict[str, Any] = {
+        "transponder.commands": True,
+        "uplink.command_index_rad": 0.7,
+        "uplink.command_rate_hz": 62.5,
+    }
+    cases: dict[str, tuple[str, dict[str, Any], int]] = {
         "`paper`, 62.5 bit/s at 0.7 rad": ("paper", slow | {"duration_s": 35}, 4),
         "`commands`": ("commands", {"duration_s": 20}, 8),
     }

@@ -161,7 +161,7 @@ class FrameRun(_CommandRun[Frames]):
 
     def _frame(self, random: np.random.Generator) -> bytes:
         spacecraft = self.scenario.downlink.spacecraft_id ^ int(random.integers(1, 1024)) * self.foreign
-        return TcFrame(spacecraft, 0, random.bytes(random.integers(*_DATA_BYTES)), bypass=True).pack()
+        return TcFrame(spacecraft, 0, random.bytes(int(random.integers(*_DATA_BYTES))), bypass=True).pack()
 
 
 @dataclass(frozen=True)
