@@ -196,7 +196,7 @@ class JitterRun(Run[JitterPair]):
         symbols = scenario.duration_s * scenario.uplink.command_rate_hz
         links[1].send_cltu(np.random.default_rng(scenario.seed).bytes(round(symbols / 8)))
         ranges = [link.fly(threaded=False).good for link in links]
-        times_ms = [np.round(1e3 * each["receive_time_s"]) for each in ranges]
+        times_ms = [np.round(1e3 * each["time_s"]) for each in ranges]
         common, *rows = np.intersect1d(*times_ms, return_indices=True)
         rms_ns = (
             float(np.sqrt(np.mean(each["error_ns"][at] ** 2))) for each, at in zip(ranges, rows, strict=True)
