@@ -35,7 +35,8 @@ class CodeSearch:
     cumulative sum gathers doubt while the aligned score is under half of that expected.
     """
 
-    def __init__(self, p: Program, amplitude: Word, noise: Word, flag_word: Word) -> None:
+    def __init__(self, p: Program, amplitude: Word, noise: Word, flag_word: Word, commands: bool) -> None:
+        self._commands = commands
         self._p, self._amplitude, self._noise, self._flags = p, amplitude, noise, flag_word
         self._phase, self._component, self._keep = p.variables("code", "phase component keep")
         self._shift, self._last_shift, self._peak = p.variables("code", "shift last_shift peak")
@@ -167,13 +168,19 @@ class CodeSearch:
             p.set(doubt, 0)
             p.set(self._needed, self._evidence("code_accept"))
             p.set(self._margin, divide(self._best - self._second, self._expected))
-            # These two refuse another code's peaks, and those of swapped I and Q.
+            # This and the least margin refuse another code's peaks, and those of swapped I and Q.
             with p.If(self._expected >> 1 > self._best):
                 p.set(self._peakless, SET)
-            with p.Elif(
-                (self._margin >= LEAST_MARGIN) & (multiply(self._elapsed, self._margin) >= self._needed)
-            ):
+            with p.Elif(self._leads):
                 p.add(self._passed, 1)
+
+    @property
+    def _leads(self) -> Condition:
+        leads = (self._margin >= LEAST_MARGIN) & (multiply(self._elapsed, self._margin) >= self._needed)
+        if not self._commands:
+            return leads
+        # A tone makes the scores a sinusoid, in which the next has at least cos(2π/7) of the best.
+        return leads & ((self._best >> 1 >= self._second) | ~strategy("lone_peak"))
 
     def _end_round(self, give_up: Callable[[], None]) -> None:
         p = self._p

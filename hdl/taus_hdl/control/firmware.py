@@ -50,7 +50,7 @@ class _Firmware:
         self._chip = Loop(p, "chip", p.variable("chip.amplitude"), register("ranging_noise"), settles=True)
         self._clock_search = ClockSearch(p, self._chip)
         self._level = Level(p, self._chip)
-        self._code = CodeSearch(p, self._chip.amplitude, self._chip.noise, self._flags)
+        self._code = CodeSearch(p, self._chip.amplitude, self._chip.noise, self._flags, options.commands)
 
     def compile(self) -> Image:
         p = self._p

@@ -65,6 +65,7 @@ def search_settings(
             "wake": 1,
             "sum_skew": 1,
             "drop_stale": 1,
+            "lone_peak": told.transponder.commands,
             "dc_outside": min(from_dc, abs(from_dc - subcarrier)) > span + design.DC_GUARD,
             "look_blind": 2 * span * block > BEAT_REACH * _STEPS or bandwidth < BEAT_LEAST_BANDWIDTH,
         },

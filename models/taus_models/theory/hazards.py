@@ -7,7 +7,7 @@ from scipy.constants import speed_of_light
 
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.carrier_loops import COLD_START_DBHZ, MAX_TRANSIENT_RAD, bandwidth_for_hz
-from taus_models.theory.commands import command_budget
+from taus_models.theory.commands import command_budget, crowded_line_hz
 from taus_models.theory.phase_noise import PLASMA_ANGLES_DEG
 from taus_models.theory.power import carrier_n0_hz, decibels, faded_db
 from taus_models.theory.tracking import UplinkTracking, station_tracking
@@ -132,6 +132,12 @@ def _radio(scenario: Scenario) -> Iterator[str]:
 
 def _commands(scenario: Scenario) -> Iterator[str]:
     uplink = scenario.uplink
+    if uplink.signal == "ranging" and uplink.command_index_rad and (line_hz := crowded_line_hz(uplink)):
+        outcome = "hold code lock" if scenario.transponder.commands else "hold code lock, or may lock wrongly"
+        yield (
+            f"the commands put power on the ranging code's line at {line_hz:,.0f} Hz, so the core may not "
+            f"{outcome}: raise uplink.chip_rate_hz, or change uplink.command_subcarrier_hz"
+        )
     if not scenario.transponder.commands or uplink.signal not in ("ranging", "carrier"):
         return
     if not uplink.command_index_rad:

@@ -117,6 +117,7 @@ CONTROLLER = Stage("controller", options=(
         Field("wake", 1, "the search starts again when a lost carrier comes back at half its level or more"),
         Field("sum_skew", 1, "a timing error that lasts for several windows ends chip lock sooner"),
         Field("drop_stale", 1, "the code search starts afresh sooner while a component shows no peak"),
+        Field("lone_peak", 1, "with the option commands: a component's best score must be twice the next"),
     )),
 ))
 # fmt: on

@@ -40,6 +40,7 @@ class CodeSearch:
         self._accept, self._reject = configuration["code_accept"], configuration["code_reject"]
         self._levels = configuration["strategy.level_scores"]
         self._drops_stale, self._peakless = configuration["strategy.drop_stale"], False
+        self._lone = configuration["strategy.lone_peak"] and configuration.options.commands
         correlations = codes.correlations(codes.CODES[configuration["ranging_code.code"]])
         signed = [codes.component(k) * (1 if correlations[k] > 0 else -1) for k in range(1, 1 + _COMPONENTS)]
         self._shifted = [np.stack([np.roll(row, shift) for shift in range(len(row))]) for row in signed]
@@ -98,9 +99,9 @@ class CodeSearch:
             self._needed = multiply(multiply(self._accept, noise), noise)
             # The last two conditions refuse another code's peaks, and those of swapped I and Q.
             peaked = best >= self._expected >> 1
-            self._passed += (
-                multiply(self._elapsed, margin) >= self._needed and margin >= LEAST_MARGIN and peaked
-            )
+            leads = multiply(self._elapsed, margin) >= self._needed and margin >= LEAST_MARGIN
+            # A tone makes the scores a sinusoid, in which the next has at least cos(2π/7) of the best.
+            self._passed += leads and peaked and not (self._lone and second > best >> 1)
             self._peakless |= not peaked
             self._slips[k], self._doubts[k] = int(np.argmax(scores)), 0
         elif self._phase == _Phase.CHECK:
