@@ -17,6 +17,7 @@ from taus_hdl.command.checker import FrameChecker
 from taus_hdl.command.cltu import CltuDecoder
 from taus_hdl.command.demodulator import Demodulator
 from taus_hdl.command.farm import Farm
+from taus_hdl.command.gain import GainControl
 from taus_hdl.command.receiver import CommandReceiver
 from taus_hdl.command.reporter import Reporter
 from taus_hdl.control.controller import Controller
@@ -118,7 +119,13 @@ _OF_BLOCKS = (
             *(f"ranging.{name}" for name in ("generator", "reference", "correlator", "fold")),
         ),
     ),
-    Bench("demodulator", "command.demodulator", lambda options: Demodulator(options.command_ldpc)),
+    Bench("gain_control", "command.gain", lambda _: GainControl()),
+    Bench(
+        "demodulator",
+        "command.demodulator",
+        lambda options: Demodulator(options.command_ldpc),
+        inner=("gain",),
+    ),
     Bench("bch_cltus", "command.bch", CltuDecoder, BuildOptions(commands=True)),
     Bench("ldpc_cltus", "command.ldpc", CltuDecoder, inner=("bch",)),
     Bench("frame_checker", "command.checker", lambda _: FrameChecker()),

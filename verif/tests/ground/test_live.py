@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -83,7 +84,8 @@ def test_frames_come_while_the_pipe_is_open_and_a_signal_leaves_whole_files(
     line = [sys.executable, "-m", "taus", "ground", "-", *options, "--out", out, "--frames-to", str(port)]
     line += ["--no-report"] * (ending == signal.SIGTERM)
     frame_samples, heard = 8 * link.downlink.frame_symbols, []
-    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as taus:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, preexec_fn=heed) as taus:
         try:
             written = 0
             # Each frame must come out before more than one further frame has gone in.
