@@ -46,6 +46,7 @@ OTHERS = (
     "bpsk",
     "phase_modulator",
 )
+COMMANDS = ("demodulator", "bch_cltus", "frame_checker", "farm", "reporter")
 BUSES = ("register_file", "wishbone_bridge", "axi_lite_bridge", "ports")
 
 
@@ -68,7 +69,7 @@ def same(name, folder, alter=str):
 
 @pytest.mark.formal
 @pytest.mark.parametrize(
-    "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in OTHERS + BUSES)]
+    "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in OTHERS + COMMANDS + BUSES)]
 )
 def test_a_block_is_proved_equal_to_amaranths_own_netlist(name, tmp_path):
     assert same(name, tmp_path) is True
