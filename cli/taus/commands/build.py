@@ -2,7 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from taus.board.options import add_board, hertz
@@ -34,18 +34,31 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the converters bring their own clock, at the sample rate",
     )
     parser.add_argument("--seed", type=int, default=1, help="the placer's seed (default: %(default)s)")
+    parser.add_argument(
+        "--tries",
+        type=int,
+        default=3,
+        metavar="N",
+        help="while timing fails, go on to the next seed, up to this many in all (default: %(default)s)",
+    )
     add_out(parser, "build")
 
 
 def run(arguments: Namespace) -> Outcome:
     if not 1 <= arguments.seed <= _MAX_SEED:
         raise InputError(f"--seed is {arguments.seed}: choose 1 to {_MAX_SEED}")
+    if arguments.tries < 1:
+        raise InputError(f"--tries is {arguments.tries}: choose 1 or more")
     from taus_verif.fpga.build import Order, build
     from taus_verif.fpga.flow import BITSTREAMS
 
     order = Order(**{field.name: getattr(arguments, field.name) for field in fields(Order)})
     with output_folder(arguments.out, replaces=list(BITSTREAMS.values())) as folder:
-        record, late_clocks = build(order, folder, _say)
+        for seed in range(order.seed, min(order.seed + arguments.tries, _MAX_SEED + 1)):
+            record, late_clocks = build(replace(order, seed=seed), folder, _say)
+            if not late_clocks:
+                break
+            _say(f"Seed {seed} reaches only {record.fmax_mhz:.1f} MHz.")
     values = asdict(record) | {"bitstream": record.bitstream and arguments.out / record.bitstream}
     failure = (
         f"timing fails, at {' and '.join(late_clocks)}, so there is no bitstream: try another "
@@ -77,7 +90,10 @@ def _text(values: dict[str, Any]) -> str:
             ("bitstream", values["bitstream"] or "none"),
             ("device", values["device"]),
             ("options", ", ".join(parts) or "none"),
-            ("clock", f"{values['clock_mhz']:g} MHz; Fmax {values['fmax_mhz']:.1f} MHz"),
+            (
+                "clock",
+                f"{values['clock_mhz']:g} MHz; Fmax {values['fmax_mhz']:.1f} MHz with seed {values['seed']}",
+            ),
             ("sample rate", f"{values['sample_rate_hz'] / 1e6:g} MS/s"),
             ("delay, pin to pin", ", ".join(delays)),
             ("logic cells", share("luts")),

@@ -29,6 +29,7 @@ ROWS = {
     "icebreaker --image selftest": (Order("icebreaker", image="selftest"), (1,)),
     "ulx3s": (Order("ulx3s"), (1, 2, 3)),
     "ulx3s-45f": (Order("ulx3s-45f"), (1,)),
+    "ulx3s-45f --image commands": (Order("ulx3s-45f", image="commands"), (1,)),
     "ulx3s-85f": (Order("ulx3s-85f"), (1,)),
     "icebreaker --image commands": (Order("icebreaker", image="commands"), (1,)),
     "icebreaker --features none": (Order("icebreaker", features=()), (1,)),

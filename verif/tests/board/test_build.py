@@ -94,6 +94,29 @@ def test_unknown_and_circular_boards(command):
     assert "extends itself" in command("build --board loop.toml").err
 
 
+@pytest.mark.parametrize(
+    ("flags", "status", "seeds"), [("", 0, [1, 2]), ("--tries 1", 1, [1]), ("--seed 5", 1, [5, 6, 7])]
+)
+def test_the_next_seed_is_tried_while_timing_fails(flags, status, seeds, command, monkeypatch):
+    tried = []
+
+    def place_and_route(top, folder, seed):
+        tried.append(seed)
+        fmax = {"clk": {"achieved": 30.0 if seed == 2 else 23.9, "constraint": 24.0}}
+        (folder / "timing.json").write_text(json.dumps({"utilization": {}, "fmax": fmax}))
+        return flow.read_layout(folder / "timing.json", "ice40")
+
+    monkeypatch.setattr(flow, "synthesize", lambda top, folder: None)
+    monkeypatch.setattr(flow, "place_and_route", place_and_route)
+    monkeypatch.setattr(
+        tools, "run", lambda tool, arguments, folder: (folder / "taus.bin").write_text("bits")
+    )
+    built = command(f"build --board icebreaker --out b --json {flags}")
+    assert (built.status, tried, built.values["seed"]) == (status, seeds, seeds[-1])
+    assert Path("b/taus.bin").exists() == (status == 0)
+    assert "--tries is 0" in command("build --board icebreaker --tries 0").err
+
+
 def test_failed_timing_leaves_no_bitstream(command, monkeypatch):
     achieved = [30.0, 23.9]
 
