@@ -63,6 +63,8 @@ def options_for(scenario: Scenario) -> BuildOptions:
         wide_search=bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"]),
         commands=told.transponder.commands,
         command_ldpc=_takes_ldpc(told),
+        turbo=told.downlink.coding.startswith("turbo"),
+        ldpc=told.downlink.coding.startswith("ldpc"),
     )
 
 
@@ -95,6 +97,8 @@ def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
         "code_phase": ("transponder.measurement", transponder.measurement == "code-phase"),
         "commands": ("transponder.commands", transponder.commands),
         "command_ldpc": ("uplink.command_coding", _takes_ldpc(told)),
+        "turbo": ("downlink.coding", downlink.coding.startswith("turbo")),
+        "ldpc": ("downlink.coding", downlink.coding.startswith("ldpc")),
     }
     for feature, (key, needed) in needs.items():
         if needed and feature not in options.features:

@@ -17,13 +17,14 @@ NEED_RANGING = ("regenerative", "code_phase")
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """The default has every option but `wide_search`, those for commands, and `no_ranging`.
+    """The default has every option up to `memory_parity`, and none from `wide_search` on.
 
     Without `packets` the payload is a plain byte stream. `memory_parity` adds a check bit to the control
     program and its variables, and a spare copy of the program. `max_frame_bytes` sizes the payload buffer.
     `wide_search` finds a weak carrier in a wide span, and takes more multipliers than an iCE40 has left.
     `commands` adds the command receiver and its ports, and `command_ldpc` adds the LDPC code to that.
     `no_ranging` alone takes something away: the core then locks to the carrier only, and measures nothing.
+    `turbo` and `ldpc` add those codes to the downlink.
     """
 
     convolutional: bool = True
@@ -39,6 +40,8 @@ class BuildOptions:
     commands: bool = False
     command_ldpc: bool = False
     no_ranging: bool = False
+    turbo: bool = False
+    ldpc: bool = False
 
     def __post_init__(self) -> None:
         if not MIN_FRAME_BYTES <= self.max_frame_bytes <= MAX_FRAME_BYTES:

@@ -8,6 +8,7 @@ from ..ranging.codes import PERIOD_CHIPS
 from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import OperatorKnowledge
 from . import design
+from .code_settings import code_settings, defer_frames
 from .options import MIN_FRAME_BYTES, BuildOptions
 from .register_layout import Values
 from .stages import RANDOMIZERS, TM_FRAME
@@ -45,7 +46,8 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
             "spacecraft_id": downlink.spacecraft_id,
             "virtual_channel": downlink.virtual_channel,
         },
-        "defer_frames": downlink.defer_frames,
+        "defer_frames": defer_frames(downlink),
+        **code_settings(downlink, options),
         "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << design.DEVIATION_BITS)),
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),
         "chip_samples": round(chip_samples * (1 << design.CHIP_SAMPLES_FRACTION_BITS)),

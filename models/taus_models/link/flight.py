@@ -13,6 +13,8 @@ from taus_models.link.statistics import CONFIDENCE, Estimate, estimate, independ
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.prediction import predict
 
+from ..theory.symbol_loop import symbol_loop_bw_hz
+
 __all__ = ["DOPPLER_ROW", "RANGE_ROW", "Flight"]
 
 #: A range: when it came back, when the station first had it, its value, its round-trip error and its verdict.
@@ -62,7 +64,7 @@ class Flight:
         """Bias and jitter of the good ranges, with nothing fitted."""
         good, scenario = self.good, self.scenario
         ground, conventional = scenario.ground, scenario.downlink.mode == "regenerative"
-        station_hz = ground.chip_loop_bw_hz if conventional else ground.symbol_loop_bw_hz
+        station_hz = ground.chip_loop_bw_hz if conventional else symbol_loop_bw_hz(scenario.downlink, ground)
         bandwidth_hz = min(scenario.transponder.chip_loop_bw_hz, station_hz)
         return estimate(good["error_ns"], independent_count(good["time_s"], bandwidth_hz))
 

@@ -12,6 +12,7 @@ from typing import Any
 from taus_models.errors import InputError
 from taus_models.formats.text import read_text
 from taus_models.formats.version import FORMAT_VERSION
+from taus_models.scenario.block_checks import check_block_code
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
 from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from taus_models.scenario.keys import Key, Rule, rules
@@ -187,6 +188,7 @@ def _checked(scenario: Scenario) -> Scenario:
             f"downlink.frame_bytes = {downlink.frame_bytes} does not fit Reed-Solomon: it must be "
             f"downlink.rs_interleave ({downlink.rs_interleave or depths}) times at most {RS_DATA_BYTES} bytes"
         )
+    check_block_code(downlink)
     if geometry.oem and geometry.range_table:
         raise InputError("geometry.oem and geometry.range_table are both set: keep one")
     return scenario

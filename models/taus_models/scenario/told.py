@@ -8,7 +8,14 @@ from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
 from typing import Annotated, Literal, get_type_hints
 
-from taus_models.scenario.framing import MARKER_BYTES, RS_DATA_BYTES, RS_INTERLEAVES, RS_PARITY_BYTES
+from taus_models.scenario.framing import (
+    BLOCK_CODES,
+    MARKER_BYTES,
+    RS_DATA_BYTES,
+    RS_INTERLEAVES,
+    RS_PARITY_BYTES,
+    BlockCode,
+)
 from taus_models.scenario.keys import Key
 
 __all__ = [
@@ -104,9 +111,22 @@ class DownlinkFormat:
     frame_bytes: Annotated[int, Key("A transfer frame's length, with its CRC.", 1, 65_536)] = 1115
     crc: Annotated[bool, Key("Whether frames end in a CRC.")] = True
     randomizer: Annotated[Literal["long", "short", "none"], Key("The 17-bit or 8-bit randomizer.")] = "long"
-    coding: Annotated[Literal["none", "convolutional", "rs", "concatenated"], Key("The channel code.")] = (
-        "none"
-    )
+    coding: Annotated[
+        Literal[
+            "none",
+            "convolutional",
+            "rs",
+            "concatenated",
+            "turbo-1/2",
+            "turbo-1/3",
+            "turbo-1/4",
+            "turbo-1/6",
+            "ldpc-1/2",
+            "ldpc-2/3",
+            "ldpc-4/5",
+        ],
+        Key("The channel code. For turbo and LDPC, `frame_bytes` picks the block."),
+    ] = "none"
     rs_basis: Annotated[Literal["dual", "conventional"], Key("The Reed-Solomon symbols' basis.")] = "dual"
     rs_interleave: Annotated[
         int | None, Key("Codewords in a frame, 1 to 5 or 8; auto is the fewest that hold it.", 1, 8)
@@ -117,6 +137,11 @@ class DownlinkFormat:
     @property
     def convolutional(self) -> bool:
         return self.coding in ("convolutional", "concatenated")
+
+    @property
+    def block_code(self) -> BlockCode | None:
+        """The turbo or LDPC code, if one is in use."""
+        return BLOCK_CODES.get(self.coding)
 
     @property
     def interleave(self) -> int:
@@ -131,6 +156,8 @@ class DownlinkFormat:
     @property
     def frame_symbols(self) -> int:
         """Channel symbols from one marker edge to the next."""
+        if code := self.block_code:
+            return 8 * len(code.marker) + code.codeword_symbols(self.frame_bytes)
         bits = 8 * (MARKER_BYTES + self.frame_bytes + RS_PARITY_BYTES * self.interleave)
         return 2 * bits if self.convolutional else bits
 
@@ -151,7 +178,14 @@ class DownlinkSettings(DownlinkFormat):
 class GroundSettings:
     """What the station chooses for its receiver."""
 
-    symbol_loop_bw_hz: Annotated[float, Key("The DTTL's noise bandwidth.", 0.01, 1e4)] = 10.0
+    symbol_loop_bw_hz: Annotated[
+        float | None,
+        Key(
+            "The symbol loop's noise bandwidth. Unset, it is 10 Hz, or less for a slow or weak downlink.",
+            0.01,
+            1e4,
+        ),
+    ] = None
     dttl_window: Annotated[
         float | None, Key("The DTTL's window ξ, in symbols. Unset, it narrows by itself after lock.", 1e-4, 1)
     ] = None

@@ -34,7 +34,7 @@ def settled_window(
 ) -> float:
     """The DTTL's window ξ once it has settled on sharp edges, for predictions. `es_n0` is a plain ratio."""
     period = sample_rate_hz / symbol_rate_hz
-    bandwidth = ground.symbol_loop_bw_hz / sample_rate_hz
+    bandwidth = (ground.symbol_loop_bw_hz or 10.0) / sample_rate_hz
     if ground.dttl_window:
         return whole_edge(ground.dttl_window * period, period) / period
     return narrowest_window(period, bandwidth, es_n0) / period

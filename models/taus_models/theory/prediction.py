@@ -15,6 +15,7 @@ from taus_models.theory.commands import CommandBudget, command_budget
 from taus_models.theory.dttl_window import settled_window
 from taus_models.theory.hazards import hazards
 from taus_models.theory.power import budgeted, decibels, downlink_shares, faded_db, ratio, uplink_shares
+from taus_models.theory.symbol_loop import symbol_loop_bw_hz
 from taus_models.theory.tracking import uplink_tracking
 
 __all__ = ["Mode", "ModePrediction", "Prediction", "predict"]
@@ -94,7 +95,7 @@ def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -
     shares, pt_n0_hz = downlink_shares(downlink, uplink.chip_shape), ratio(downlink.pt_n0_dbhz)
     acquisition_s = acquisition_time_s(uplink.code, _pr_n0_hz(scenario, uplink.ranging_start_s))
     if mode == "telemetry":
-        loop = (ground.symbol_loop_bw_hz, pt_n0_hz, downlink.symbol_rate_hz)
+        loop = (symbol_loop_bw_hz(downlink, ground), pt_n0_hz, downlink.symbol_rate_hz)
         es_n0 = pt_n0_hz / downlink.symbol_rate_hz
         paper = jitter.dttl_variance(*loop, ground.dttl_window or 1.0)
         window = settled_window(ground, downlink.symbol_rate_hz, scenario.transponder.sample_rate_hz, es_n0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...ranging.field import FIELD_BYTES, FIELD_OFFSET
 from ..register_layout import Access, Field, Register, number
+from .codes import FRAME_CODES
 from .shared import FAULTS, FRAME_FORMAT, flag, ratio
 from .stage import Option, Share, Stage
 
@@ -126,6 +127,7 @@ TRANSMIT = (
     FRAMER,
     CONTROL_FIELD,
     BLOCK_CODER,
+    FRAME_CODES,
     SYMBOL_CODER,
     BPSK,
     PHASE_MODULATOR,

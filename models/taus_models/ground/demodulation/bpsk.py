@@ -128,7 +128,7 @@ class BpskDemodulator:
             "edge_whole": floor(edge),
             "edge_fraction": edge % 1,
             "settled_from": dttl.UNSETTLED,
-            "symbol_bandwidth": ground.symbol_loop_bw_hz / rate_hz,
+            "symbol_bandwidth": (ground.symbol_loop_bw_hz or 10.0) / rate_hz,
             "carrier_bandwidth": (ground.carrier_loop_bw_hz or 0) / rate_hz,
             "max_carrier_bandwidth": min(MAX_COSTAS_BW_HZ / rate_hz, MAX_BANDWIDTH_INTERVAL / period),
             "ramp_bandwidth": self._ramp_bw_hz / rate_hz,

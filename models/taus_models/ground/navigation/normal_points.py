@@ -99,7 +99,9 @@ class NormalPoints:
         if sum(map(len, arcs)) * share < _MIN_SPAN_SHARE:
             return
         conventional = ranges[0].kind == "pn"
-        station_bw_hz = self._ground.chip_loop_bw_hz if conventional else self._ground.symbol_loop_bw_hz
+        station_bw_hz = (
+            self._ground.chip_loop_bw_hz if conventional else self._ground.symbol_loop_bw_hz or 10.0
+        )
         loops = Loops.of(transponder_bw_hz, station_bw_hz, conventional=conventional)
         for arc in arcs:
             if len(arc) * share >= _MIN_ARC_SHARE:

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from ...scenario.told import DownlinkFormat, GroundSettings
+from ...theory.symbol_loop import symbol_loop_bw_hz
 from ..ranging.continuity import light_times, step_at
 from ..ranging.verdict import SPACING
 from ..results import Range
@@ -38,7 +39,9 @@ class GapCheck:
     """
 
     def __init__(self, timing: UplinkTiming, downlink: DownlinkFormat, ground: GroundSettings) -> None:
-        station_bw_hz = ground.symbol_loop_bw_hz if downlink.mode == "telemetry" else ground.chip_loop_bw_hz
+        station_bw_hz = (
+            symbol_loop_bw_hz(downlink, ground) if downlink.mode == "telemetry" else ground.chip_loop_bw_hz
+        )
         self._spacing_s = SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
         self._joins: deque[_Join] = deque()
         self._before: deque[Range] = deque(maxlen=_POINTS)

@@ -6,6 +6,7 @@ from math import inf
 
 from ...ranging.field import RangingField
 from ...scenario.told import StationKnowledge
+from ...theory.symbol_loop import symbol_loop_bw_hz
 from ..demodulation.pn import CodePhase, PnReceiver
 from ..demodulation.residual import Sidebands
 from ..results import Range
@@ -39,9 +40,9 @@ class Ranging:
         self._sample_rate_hz = sample_rate_hz
         self._step_samples = step_samples
         self._conventional = downlink.mode == "regenerative"
-        station_bw_hz = ground.chip_loop_bw_hz if self._conventional else ground.symbol_loop_bw_hz
+        station_bw_hz = ground.chip_loop_bw_hz if self._conventional else symbol_loop_bw_hz(downlink, ground)
         self._frame_length_s = frame_s = downlink.frame_symbols / downlink.symbol_rate_hz
-        markers = Markers(frame_s, sample_rate_hz, SPACING / ground.symbol_loop_bw_hz)
+        markers = Markers(frame_s, sample_rate_hz, SPACING / symbol_loop_bw_hz(downlink, ground))
         self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s, markers)
         self._ranger = TelemetryRanger(downlink, timing)
         self._stopped_s = max(_STOPPED_FRAMES * frame_s, _STOPPED_S)
@@ -53,7 +54,7 @@ class Ranging:
         self._locked_s: float | None = None
         self._unlocked = False
         self._frame_s = self._reset_s = -inf
-        self._disturbance_s = _DISTURBANCE_TIME / ground.symbol_loop_bw_hz
+        self._disturbance_s = _DISTURBANCE_TIME / symbol_loop_bw_hz(downlink, ground)
         self._clock_settled_s: float | None = None
         self._light_time = LightTime(timing)
         self._pn: PnReceiver | None = None
