@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from taus_models.board.design import MAILBOX_BYTES
 from taus_models.board.registers import BOARD_REGISTERS
-from taus_models.commanding.codes import HEADER_BYTES, MAX_FRAME_BYTES
-from taus_models.commanding.frames import TcFrame
+from taus_models.commanding.codes import HEADER_BYTES
+from taus_models.commanding.frames import TcFrame, stated_bytes
 from taus_models.errors import InputError
 
 from .link import SerialLink
@@ -14,8 +14,6 @@ from .link import SerialLink
 _MAILBOX = BOARD_REGISTERS["mailbox"]
 #: The counts go twice round the ring, which tells a full one from an empty one.
 _COUNTS = 2 * MAILBOX_BYTES
-#: These bytes of a frame's header end in its length, less one.
-_LENGTH = slice(2, 4)
 
 
 @contextmanager
@@ -55,7 +53,7 @@ def _read_frames(link: SerialLink, taken: int, waiting: int) -> list[bytes]:
 
     frames: list[bytes] = []
     at = 0
-    while (header := read(at, HEADER_BYTES)) and (frame := read(at, _stated_bytes(header))):
+    while (header := read(at, HEADER_BYTES)) and (frame := read(at, stated_bytes(header))):
         try:
             TcFrame.unpack(frame)
         except InputError as error:
@@ -65,10 +63,6 @@ def _read_frames(link: SerialLink, taken: int, waiting: int) -> list[bytes]:
         frames.append(frame)
         at += len(frame)
     return frames
-
-
-def _stated_bytes(header: bytes) -> int:
-    return int.from_bytes(header[_LENGTH]) % MAX_FRAME_BYTES + 1
 
 
 def _damaged(cause: str) -> InputError:

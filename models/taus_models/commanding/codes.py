@@ -29,5 +29,7 @@ RANDOMIZER_TAPS = (0, 1, 2, 3, 4, 6)
 HEADER_BYTES, CRC_BYTES = 5, 2
 #: A frame holds at least one byte of data.
 MIN_FRAME_BYTES, MAX_FRAME_BYTES = HEADER_BYTES + 1 + CRC_BYTES, 1024
+#: N(S) and V(R) count modulo this.
+SEQUENCE_MODULUS = 256
 #: The data of the two control commands. Set V(R) ends in the new value.
 UNLOCK, SET_VR = bytes.fromhex("00"), bytes.fromhex("8200")

@@ -8,6 +8,7 @@ from typing import Literal
 
 from ..errors import InputError
 from .clcw import Clcw
+from .codes import SEQUENCE_MODULUS
 from .frames import TcFrame
 
 __all__ = ["Alert", "Fop", "Radiate", "State", "Ticket"]
@@ -17,8 +18,6 @@ Radiate = Callable[[TcFrame], float]
 #: "initial" is out of service. In "retransmit" and "wait" the last CLCW showed that flag.
 State = Literal["initial", "initializing", "active", "retransmit", "wait"]
 Alert = Literal["limit", "timeout", "lockout", "synchronization", "sequence", "clcw"]
-
-_MODULUS = 256
 
 
 @dataclass
@@ -53,7 +52,7 @@ class Fop:
         transmission_limit: int = 10,
         needs_bit_lock: bool = True,
     ) -> None:
-        if not (0 < window < _MODULUS // 2 and transmission_limit > 0 and timeout_s > 0):
+        if not (0 < window < SEQUENCE_MODULUS // 2 and transmission_limit > 0 and timeout_s > 0):
             raise InputError(
                 "FOP-1 needs a window of 1 to 127, and a positive transmission limit and timeout"
             )
@@ -128,7 +127,7 @@ class Fop:
             if not self._waiting or len(self._outstanding) == self.window:
                 return False
             self._outstanding.append(self._waiting.popleft())
-            self._outstanding[-1].sequence, self._next = self._next, (self._next + 1) % _MODULUS
+            self._outstanding[-1].sequence, self._next = self._next, (self._next + 1) % SEQUENCE_MODULUS
         ticket = self._outstanding[self._radiated]
         assert ticket.sequence is not None
         ticket.sent_s.append(radiate(TcFrame(*self._address, ticket.data, ticket.sequence)))
@@ -147,7 +146,7 @@ class Fop:
             self._control, self._rounds, self._deadline_s = needed, 1, inf
 
     def _follow(self, clcw: Clcw, now_s: float) -> None:
-        unacknowledged = (self._next - clcw.expected) % _MODULUS
+        unacknowledged = (self._next - clcw.expected) % SEQUENCE_MODULUS
         acknowledged = len(self._outstanding) - unacknowledged
         # Only an accepted frame clears the retransmit flag, and only a missing one sets it.
         impossible = not unacknowledged if clcw.retransmit else not acknowledged and self.state != "active"

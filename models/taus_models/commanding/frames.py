@@ -90,12 +90,17 @@ class TcFrame:
         )
 
 
+def stated_bytes(header: bytes) -> int:
+    """The length that a frame's header states."""
+    return unpack_fields(_HEADER, header)["last_byte"] + 1
+
+
 def split_frames(data: bytes) -> list[TcFrame]:
     """Read whole frames that lie back to back, as in `commands.bin`."""
     frames: list[TcFrame] = []
     at = 0
     while at < len(data):
-        stated = unpack_fields(_HEADER, data[at : at + codes.HEADER_BYTES])["last_byte"] + 1
+        stated = stated_bytes(data[at : at + codes.HEADER_BYTES])
         try:
             frames.append(TcFrame.unpack(data[at : at + max(stated, codes.MIN_FRAME_BYTES)]))
         except InputError as error:

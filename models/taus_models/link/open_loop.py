@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from taus_models.channel import CHUNK_SAMPLES, SentCltu, UplinkGenerator
 from taus_models.commanding.cltu import encode_cltu
+from taus_models.commanding.codes import SEQUENCE_MODULUS
 from taus_models.commanding.command_file import Command
 from taus_models.commanding.frames import TcFrame
 from taus_models.core.configure import configure, options_for
@@ -13,7 +14,6 @@ from taus_models.transponder import Transponder
 
 __all__ = ["first_heard_s", "frames_of", "send_frame"]
 
-_SEQUENCE_MODULUS = 256
 #: A probe holds its own number.
 _PROBE_BYTES = 4
 
@@ -23,7 +23,7 @@ def frames_of(scenario: Scenario, commands: Sequence[Command]) -> list[TcFrame]:
     address = scenario.downlink.spacecraft_id, scenario.uplink.command_channel
     frames, count = [], 0
     for command in commands:
-        sequence = 0 if command.bypass else count % _SEQUENCE_MODULUS
+        sequence = 0 if command.bypass else count % SEQUENCE_MODULUS
         frames.append(command.frame or TcFrame(*address, command.data, sequence, command.bypass))
         count += not command.bypass
     return frames
