@@ -30,7 +30,9 @@ def fop_for(scenario: Scenario, timing: UplinkTiming) -> Fop:
             f"give at most {widest}, which is half of transponder.farm_window"
         )
     round_trip_s = max(at_s - timing.prior_sent_s(at_s) for at_s in (0.0, scenario.duration_s))
-    answer_s = _ANSWER_FRAMES * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
+    # A turbo or LDPC frame is made, with its CLCW, while the one before is sent.
+    frames = _ANSWER_FRAMES + bool(downlink.block_code)
+    answer_s = frames * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
     return Fop(
         downlink.spacecraft_id,
         scenario.uplink.command_channel,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from taus_models.channel import UplinkGenerator
+from taus_models.core.code_settings import defer_frames
 from taus_models.link.flight import Flight
 from taus_models.link.loop import Link
 from taus_models.link.no_lock import Symptoms, why_no_lock
@@ -65,7 +66,7 @@ def why_no_range(flight: Flight) -> str:
         return (
             "the station got no good frame: raise duration_s or downlink.pt_n0_dbhz, or add downlink.coding"
         )
-    wait_s = (downlink.defer_frames + 2) * downlink.frame_symbols / downlink.symbol_rate_hz
+    wait_s = (defer_frames(downlink) + 2) * downlink.frame_symbols / downlink.symbol_rate_hz
     wait_s += PERIOD_CHIPS / scenario.uplink.chip_rate_hz
     return (
         f"the transponder locked at {locks['code']:.1f} s, and a measurement then takes up to {wait_s:.1f} s "

@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from math import inf
 
+from ...core.code_settings import defer_frames
 from ...ranging.field import RangingField
 from ...scenario.told import StationKnowledge
 from ...theory.symbol_loop import symbol_loop_bw_hz
@@ -46,9 +47,11 @@ class Ranging:
         self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s, markers)
         self._ranger = TelemetryRanger(downlink, timing)
         self._stopped_s = max(_STOPPED_FRAMES * frame_s, _STOPPED_S)
+        #: A turbo or LDPC frame is made at the marker before its own, and shows the locks of that time.
+        self._lock_lag_s = frame_s if downlink.block_code else 0.0
         #: How long after the transponder loses the carrier the station knows of it.
-        self.carrier_notice_s = _CARRIER_DETECTION_S + self._stopped_s
-        self._deferral_s = (downlink.defer_frames + 1) * frame_s
+        self.carrier_notice_s = _CARRIER_DETECTION_S + self._lock_lag_s + self._stopped_s
+        self._deferral_s = (defer_frames(downlink) + 1) * frame_s
         self._carrier_lock = False
         #: The marker of the last frame that showed all three locks, unless a loss has been seen since.
         self._locked_s: float | None = None
@@ -101,7 +104,8 @@ class Ranging:
         elif self._locked_s is not None and (frame.decoded.sure or was_unlocked):
             stage = "code" if clock_lock else "chip" if field.carrier_lock else "carrier"
             reason = f"the transponder lost {stage} lock"
-            self._verdicts.lock_lost(self._locked_s, frame.marker_s, reason, slowly=clock_lock)
+            held_s = self._locked_s - self._lock_lag_s
+            self._verdicts.lock_lost(held_s, frame.marker_s, reason, slowly=clock_lock)
             self._locked_s = None
             if self._pn:  # the code may come back at another phase, which the range clock need not show
                 self._pn.lost = True
@@ -191,7 +195,6 @@ class Ranging:
     def _check_for_stop(self, time_s: float) -> None:
         if self._locked_s is not None and time_s - self._locked_s > self._stopped_s:
             if not self._conventional:
-                self._verdicts.lock_lost(
-                    self._locked_s, self._locked_s + self._stopped_s, "frames stopped", slowly=False
-                )
+                held_s, lost_s = self._locked_s - self._lock_lag_s, self._locked_s + self._stopped_s
+                self._verdicts.lock_lost(held_s, lost_s, "frames stopped", slowly=False)
             self._locked_s = None
