@@ -21,11 +21,9 @@ _LONGEST_FRAME = 63
 
 
 class BackwardsModel(model.BlockCoder):
-    frame_ahead = True
-
     def __init__(self, configuration: Configuration) -> None:
         super().__init__(configuration, MARKER)
-        self._held: bytes | None = None
+        self.frame_ahead = True
 
     def encode(self, frame: bytes) -> Bits:
         before, self._held = self._held or bytes(len(frame)), frame
