@@ -15,7 +15,7 @@ from taus_models.formats.version import FORMAT_VERSION
 from taus_models.scenario.block_checks import check_block_code
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
 from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
-from taus_models.scenario.keys import Key, Rule, rules
+from taus_models.scenario.keys import Key, Rule, is_unset, rules
 from taus_models.scenario.schema import Scenario
 
 __all__ = ["FORMAT_VERSION", "Overrides", "built_in_scenarios", "load_scenario", "override", "scenario_toml"]
@@ -73,7 +73,7 @@ def scenario_toml(scenario: Scenario) -> str:
         if section != heading:
             lines += ["", f"[{section}]"]
             heading = section
-        if value is not None:
+        if not is_unset(value):
             lines.append(f"{key} = {_literal(str(Path(value).resolve()) if name in _PATH_KEYS else value)}")
     return "\n".join(lines) + "\n"
 

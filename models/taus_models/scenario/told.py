@@ -16,7 +16,7 @@ from taus_models.scenario.framing import (
     RS_PARITY_BYTES,
     BlockCode,
 )
-from taus_models.scenario.keys import Key
+from taus_models.scenario.keys import Auto, Key
 
 __all__ = [
     "DownlinkFormat",
@@ -179,13 +179,13 @@ class GroundSettings:
     """What the station chooses for its receiver."""
 
     symbol_loop_bw_hz: Annotated[
-        float | None,
+        float,
         Key(
             "The symbol loop's noise bandwidth. Unset, it is 10 Hz, or less for a slow or weak downlink.",
             0.01,
             1e4,
         ),
-    ] = None
+    ] = Auto(10.0)
     dttl_window: Annotated[
         float | None, Key("The DTTL's window ξ, in symbols. Unset, it narrows by itself after lock.", 1e-4, 1)
     ] = None
