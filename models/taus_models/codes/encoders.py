@@ -37,9 +37,9 @@ def encode_turbo(rate: Fraction, bits: Bits) -> Bits:
     turns = turbo.OUTPUTS[rate]
     symbols = np.empty((len(bits) + _MEMORY, len(turns[0])), np.uint8)
     for turn, names in enumerate(turns):
-        for column, (output, encoder) in enumerate(names):
-            taps = [connections[int(output)] >> _MEMORY - delay & 1 for delay in range(_MEMORY + 1)]
-            stream = np.convolve(fed[encoder], taps)[: len(symbols)] & 1
+        for column, name in enumerate(names):
+            taps = [connections[int(name[0])] >> _MEMORY - delay & 1 for delay in range(_MEMORY + 1)]
+            stream = np.convolve(fed[name[1]], taps)[: len(symbols)] & 1
             symbols[turn :: len(turns), column] = stream[turn :: len(turns)]
     return symbols.ravel()
 
