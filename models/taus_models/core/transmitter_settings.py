@@ -5,13 +5,15 @@ from fractions import Fraction
 
 from ..errors import InputError
 from ..ranging.codes import PERIOD_CHIPS
+from ..scenario.frame_checks import check_virtual_channel
 from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
-from ..scenario.told import OperatorKnowledge
+from ..scenario.told import DownlinkFormat, OperatorKnowledge
 from . import design
 from .code_settings import code_settings, defer_frames
 from .options import MIN_FRAME_BYTES, BuildOptions
 from .register_layout import Values
 from .stages import RANDOMIZERS, TM_FRAME
+from .stages.transmit import FRAME_LAYOUTS
 
 MIN_SYMBOL_SAMPLES = 4
 MAX_SYMBOL_SAMPLES = (1 << design.PERIOD_WHOLE_BITS) - 2
@@ -31,7 +33,7 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
     return {
         "symbol_period": period,
         "frame_symbols": downlink.frame_symbols,
-        "data_bytes": TM_FRAME.data_bytes(downlink.frame_bytes, downlink.crc, transponder.commands),
+        "data_bytes": data_bytes(downlink, transponder.commands),
         "frame_format": {
             "crc": downlink.crc,
             "randomizer": RANDOMIZERS.index(downlink.randomizer),
@@ -52,6 +54,12 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),
         "chip_samples": round(chip_samples * (1 << design.CHIP_SAMPLES_FRACTION_BITS)),
     }
+
+
+def data_bytes(downlink: DownlinkFormat, commands: bool) -> int:
+    """The payload that one of the core's own frames holds. With external frames, a fill frame's idle data."""
+    control_field = commands and downlink.frame_type != "external"
+    return FRAME_LAYOUTS[downlink.frame_type].data_bytes(downlink.frame_bytes, downlink.crc, control_field)
 
 
 def telemetry_index(index_rad: float) -> dict[str, int]:
@@ -88,8 +96,7 @@ def _check_frame(told: OperatorKnowledge, options: BuildOptions) -> None:
             f"{stated}, which does not split into Reed-Solomon codewords: choose the interleave "
             f"(one of {RS_INTERLEAVES}; see downlink.rs_interleave) times at most {RS_DATA_BYTES}"
         )
-    if downlink.virtual_channel == design.IDLE_CHANNEL:
-        raise InputError("downlink.virtual_channel is 7, which carries the idle frames: choose 0 to 6")
+    check_virtual_channel(downlink)
 
 
 def _check_deferral(told: OperatorKnowledge) -> None:

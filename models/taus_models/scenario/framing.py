@@ -8,6 +8,8 @@ MARKER_BYTES = 4
 RS_PARITY_BYTES = 32
 RS_DATA_BYTES = 223
 RS_INTERLEAVES = (1, 2, 3, 4, 5, 8)
+#: The virtual channel of idle frames, by `downlink.frame_type`.
+IDLE_CHANNELS = {"tm": 7, "aos": 63}
 #: The steps that flush a turbo code's encoders, after the frame's bits.
 TURBO_TAIL_BITS = 4
 

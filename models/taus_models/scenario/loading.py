@@ -14,6 +14,7 @@ from taus_models.formats.text import read_text
 from taus_models.formats.version import FORMAT_VERSION
 from taus_models.scenario.block_checks import check_block_code
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
+from taus_models.scenario.frame_checks import check_virtual_channel
 from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from taus_models.scenario.keys import Key, Rule, is_unset, rules
 from taus_models.scenario.schema import Scenario
@@ -189,6 +190,7 @@ def _checked(scenario: Scenario) -> Scenario:
             f"downlink.rs_interleave ({downlink.rs_interleave or depths}) times at most {RS_DATA_BYTES} bytes"
         )
     check_block_code(downlink)
+    check_virtual_channel(downlink)
     if geometry.oem and geometry.range_table:
         raise InputError("geometry.oem and geometry.range_table are both set: keep one")
     return scenario

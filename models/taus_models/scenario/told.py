@@ -4,7 +4,7 @@ Each section of a `Scenario` extends one of these classes with the truth. A key 
 declared here, and everything that is declared in `schema` is kept from both ends.
 """
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from fractions import Fraction
 from typing import Annotated, Literal, get_type_hints
 
@@ -133,6 +133,16 @@ class DownlinkFormat:
     ] = None
     precoding: Annotated[Literal["none", "nrz-m"], Key("Differential coding of the bits.")] = "none"
     defer_frames: Annotated[int, Key("Frames from the measured marker to its report.", 0, 65_535)] = 0
+    frame_type: Annotated[
+        Literal["tm", "aos", "external"],
+        Key("The core makes TM or AOS frames, or sends whole frames from the mission's own framer."),
+    ] = field(default="tm", kw_only=True)
+    measurement_packets: Annotated[
+        bool, Key("Whether the core's own frames also carry each measurement as a space packet.")
+    ] = field(default=False, kw_only=True)
+    measurement_apid: Annotated[
+        int, Key("The APID of those packets, and of the ones that go with external frames.", 0, 2046)
+    ] = field(default=2000, kw_only=True)
 
     @property
     def convolutional(self) -> bool:
@@ -166,12 +176,20 @@ class DownlinkFormat:
 class DownlinkSettings(DownlinkFormat):
     """The format, and what only the core's operator knows of the downlink."""
 
-    spacecraft_id: Annotated[int, Key("The frames' spacecraft identifier.", 0, 1023)] = 0x2A5
-    virtual_channel: Annotated[int, Key("The payload's virtual channel; idle frames use 7.", 0, 6)] = 0
+    spacecraft_id: Annotated[
+        int, Key("The frames' spacecraft identifier. AOS frames carry its low 8 bits.", 0, 1023)
+    ] = 0x2A5
+    virtual_channel: Annotated[
+        int, Key("The payload's virtual channel, below that of idle frames: 7 in TM and 63 in AOS.", 0, 62)
+    ] = 0
     ranging_index_rad: Annotated[
         float, Key("Conventional mode: the ranging index, rms. Set alone, it unsets `pr_n0_dbhz`.", 1e-3, 1.5)
     ] = 0.3
     telemetry_index_rad: Annotated[float, Key("Conventional mode: the telemetry index.", 0, 1.55)] = 1.0
+    idle_fill: Annotated[
+        Literal["short", "long"],
+        Key("What idle frames hold: a 15-cell sequence from its start, or the 32-cell one of 132.0-B-3."),
+    ] = field(default="short", kw_only=True)
 
 
 @dataclass(frozen=True)

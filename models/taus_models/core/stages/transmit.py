@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...ranging.field import FIELD_BYTES, FIELD_OFFSET
+from ...ranging.field import AOS_INSERT_BYTES, FIELD_BYTES, FIELD_OFFSET
+from ...ranging.packet import FRAME_HEAD_BYTES
 from ..register_layout import Access, Field, Register, number
 from .codes import FRAME_CODES
 from .shared import FAULTS, FRAME_FORMAT, flag, ratio
@@ -25,6 +26,14 @@ class FrameLayout:
 
 #: The framer's frames: the primary header, and the ranging field as the secondary one.
 TM_FRAME = FrameLayout(header_bytes=FIELD_OFFSET + FIELD_BYTES)
+#: The header of an AOS data field, which holds the first header pointer.
+AOS_POINTER_BYTES = 2
+#: The primary header, the insert zone and that pointer.
+AOS_FRAME = FrameLayout(header_bytes=FIELD_OFFSET + AOS_INSERT_BYTES + AOS_POINTER_BYTES)
+#: What is sent in place of an external frame that is not there.
+FILL_FRAME = FrameLayout(header_bytes=FRAME_HEAD_BYTES)
+#: By `downlink.frame_type`.
+FRAME_LAYOUTS = {"tm": TM_FRAME, "aos": AOS_FRAME, "external": FILL_FRAME}
 #: The block coder's marker for frames that are uncoded or Reed-Solomon coded.
 TM_MARKER = bytes.fromhex("1ACFFC1D")
 #: The values of the field `frame_format.randomizer`.
