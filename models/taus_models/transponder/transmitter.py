@@ -29,6 +29,7 @@ class Transmitter:
         self._modes: dict[int, bool] = {}
         self._clcws: dict[int, int] = {}
         self.payload = self._framer.payload
+        self.external, self.measurements = self._framer.external, self._framer.measurements
         self.samples_done = 0
 
     def process(self, tracking: Tracking) -> Samples:

@@ -37,5 +37,7 @@ class Bench:
 
     def run(self, design: Design | None = None, plusargs: tuple[str, ...] = ()) -> dict[str, float]:
         """On the block's own Verilog, or on a `design` that stands in for it."""
-        module, parameters = f"{__package__}.{self.module}", {"options": self.options.word}
-        return run_bench(design or self.design(), module, parameters, plusargs=plusargs)
+        parameters = {"options": self.options.word, "more_options": self.options.more_word}
+        return run_bench(
+            design or self.design(), f"{__package__}.{self.module}", parameters, plusargs=plusargs
+        )

@@ -46,7 +46,7 @@ def test_a_new_stage_adds_to_the_map_and_moves_nothing():
         (word("new", CORE_WORDS - 1, 40), "not free"),
         (word("code_rate", 70), "two registers"),
         (Share(FRAME_FORMAT, 2, Field("new", 1, "")), "next free"),
-        (Share(FRAME_FORMAT, 20, Field("new", 1, "")), "next free"),
+        (Share(FRAME_FORMAT, 30, Field("new", 1, "")), "next free"),
     ],
 )
 def test_a_clash_in_the_map_is_refused(register, message):
