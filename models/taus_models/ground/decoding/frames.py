@@ -52,6 +52,24 @@ class MarkerPattern:
     order: viterbi.Order
 
 
+def long_marker_pattern(marker: bytes) -> MarkerPattern:
+    """That of a turbo or LDPC code's marker, which is sent as it is."""
+    return MarkerPattern(
+        2 * np.unpackbits(np.frombuffer(marker, np.uint8)).astype(np.float32) - 1, 0, "ccsds"
+    )
+
+
+def _plain_patterns(downlink: DownlinkFormat, orders: tuple[viterbi.Order, ...]) -> list[MarkerPattern]:
+    """Those that the marker of 32 bits may give."""
+    levels = np.bitwise_xor.accumulate(MARKER) if downlink.precoding == "nrz-m" else MARKER
+    if downlink.convolutional:
+        unknown = 2 * viterbi.MEMORY_BITS  # these depend on the frame before
+        coded = [(viterbi.encode(levels, order)[unknown:], unknown, order) for order in orders]
+    else:
+        coded = [(levels, 0, orders[0])]
+    return [MarkerPattern(2 * bits.astype(np.float32) - 1, offset, order) for bits, offset, order in coded]
+
+
 @dataclass(frozen=True)
 class Decoded:
     """`sure` is false if nothing vouches for the header and the ranging field."""
@@ -70,8 +88,8 @@ class FrameDecoder:
         self._interleave = downlink.interleave
         self._symbols_per_bit = 2 if downlink.convolutional else 1
         code = downlink.block_code
-        marker = np.unpackbits(np.frombuffer(code.marker, np.uint8)) if code else MARKER
-        block_bits = downlink.frame_symbols // self._symbols_per_bit - len(marker)
+        marker_bits = 8 * len(code.marker) if code else len(MARKER)
+        block_bits = downlink.frame_symbols // self._symbols_per_bit - marker_bits
         self._mask = randomizer(downlink.randomizer, ceil(block_bits / 8))
         self._codewords = code and CodewordDecoder(code, downlink.frame_bytes, self._mask)
         self.has_crc = downlink.crc
@@ -81,17 +99,8 @@ class FrameDecoder:
         self.hides_slips = code is not None
         self.frame_symbols = downlink.frame_symbols
         #: The next marker is read too: it ends the trellis, and shows that no symbol slipped.
-        self.tail_symbols = len(marker) * self._symbols_per_bit
-
-        levels = np.bitwise_xor.accumulate(marker) if downlink.precoding == "nrz-m" else marker
-        if downlink.convolutional:
-            unknown = 2 * viterbi.MEMORY_BITS  # these depend on the frame before
-            coded = [(viterbi.encode(levels, order)[unknown:], unknown, order) for order in orders]
-        else:
-            coded = [(levels, 0, orders[0])]
-        self.patterns = [
-            MarkerPattern(2 * bits.astype(np.float32) - 1, offset, order) for bits, offset, order in coded
-        ]
+        self.tail_symbols = marker_bits * self._symbols_per_bit
+        self.patterns = [long_marker_pattern(code.marker)] if code else _plain_patterns(downlink, orders)
 
     def decode(self, soft: NDArray[np.float32], order: viterbi.Order) -> Decoded | None:
         """The frame whose marker edge is at the start of `soft`, or None if it fails a check."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...codes import ar4ja
 
-MAX_ITERATIONS = 200
+MAX_ITERATIONS = 100
 
 #: Keeps a check's message finite.
 _MAX_CERTAINTY = 1 - 1e-12

@@ -2,7 +2,7 @@
 
 The marker is sought before decoding, so one search settles the polarity, the pairing of the convolutional
 code's symbols and their order. When a frame fails where it was due, the stretch round it is searched
-again, so that a slip costs one frame.
+again, so that a slip costs one frame. Under a turbo or LDPC code it may also cost the next.
 """
 
 from dataclasses import dataclass
@@ -50,7 +50,6 @@ class FrameSync:
         self._pattern = decoder.patterns[0]
         self._misses = 0
         self._last_seen = self._last_idle = 0
-        self._after_good: int | None = None
         self._final_symbol: int | None = None
 
     @property
@@ -148,16 +147,15 @@ class FrameSync:
         return None
 
     def _slipped_near(self, symbol: int) -> bool:
-        """Whether symbols slipped between two frames that both decode, and so perhaps after this edge."""
-        if not self._decoder.hides_slips or self._after_good is None:
+        """Whether this is the first frame after a slip, which may lie between its edge and its codeword."""
+        if not self._decoder.hides_slips or self._due is None:
             return False
-        return 0 < abs(symbol - self._after_good) <= _SLIP_SYMBOLS
+        return 0 < abs(symbol - self._due) <= _SLIP_SYMBOLS
 
     def _lock(self, symbol: int, pattern: MarkerPattern, decoded: Decoded | None) -> SyncedFrame:
         self._due = symbol + self._decoder.frame_symbols
         self._searched_to = self._due - _SLACK_SYMBOLS
         self._pattern, self._misses, self._last_seen = pattern, 0, symbol
-        self._after_good = self._due if decoded else None
         return SyncedFrame(symbol, decoded)
 
     def _decode(self, symbol: int, pattern: MarkerPattern) -> Decoded | None:
