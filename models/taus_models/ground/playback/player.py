@@ -84,7 +84,7 @@ class _Play:
         self._downlink, self._timing, self._tuning = playback.downlink, playback.timing, tuning
         self._rate_hz = playback.recording.sample_rate_hz
         self._pull_in_s = max(_PULL_IN_S, _PULL_IN / (playback.ground.carrier_loop_bw_hz or inf))
-        self._check = GapCheck(self._timing, self._downlink, playback.ground) if self._timing else None
+        self._check = GapCheck(self._timing) if self._timing else None
         self._prior = Prior(self._timing) if self._timing else None
         #: The spans in which the carrier's phase is not known to run on.
         self._breaks: deque[tuple[float, float]] = deque()

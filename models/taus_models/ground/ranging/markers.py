@@ -51,7 +51,7 @@ class Markers:
     """`spacing_s` is the time in which the symbol loop's noise becomes independent."""
 
     def __init__(self, frame_s: float, sample_rate_hz: float, spacing_s: float) -> None:
-        self._frame_s, self._sample_s, self._spacing_s = frame_s, 1 / sample_rate_hz, spacing_s
+        self._frame_s, self._sample_s, self.spacing_s = frame_s, 1 / sample_rate_hz, spacing_s
         #: The moves, in order. Whoever has dealt with one removes it.
         self.moves: deque[Move] = deque()
         #: For each marker taken: when the one before it came, when it did, and the least move it shows.
@@ -68,7 +68,7 @@ class Markers:
         """Take a good frame's marker, which the symbol loop timed with this jitter."""
         if settled:
             self._rough_until_s = min(self._rough_until_s, time_s + _ROUGH_S)
-        if time_s < self._seen_s + self._spacing_s or (not settled and time_s > self._rough_until_s):
+        if time_s < self._seen_s + self.spacing_s or (not settled and time_s > self._rough_until_s):
             return
         self._seen_s = time_s
         variance = (_JITTER_MARGIN * jitter_s) ** 2 + (_EDGE_SAMPLES * self._sample_s) ** 2

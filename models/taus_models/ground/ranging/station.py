@@ -7,7 +7,6 @@ from math import inf
 from ...core.code_settings import defer_frames
 from ...ranging.field import RangingField
 from ...scenario.told import StationKnowledge
-from ...theory.symbol_loop import symbol_loop_bw_hz
 from ..demodulation.pn import CodePhase, PnReceiver
 from ..demodulation.residual import Sidebands
 from ..results import Range
@@ -41,9 +40,9 @@ class Ranging:
         self._sample_rate_hz = sample_rate_hz
         self._step_samples = step_samples
         self._conventional = downlink.mode == "regenerative"
-        station_bw_hz = ground.chip_loop_bw_hz if self._conventional else symbol_loop_bw_hz(downlink, ground)
+        station_bw_hz = ground.chip_loop_bw_hz if self._conventional else ground.symbol_loop_bw_hz
         self._frame_length_s = frame_s = downlink.frame_symbols / downlink.symbol_rate_hz
-        markers = Markers(frame_s, sample_rate_hz, SPACING / symbol_loop_bw_hz(downlink, ground))
+        markers = Markers(frame_s, sample_rate_hz, SPACING / ground.symbol_loop_bw_hz)
         self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s, markers)
         self._ranger = TelemetryRanger(downlink, timing)
         self._stopped_s = max(_STOPPED_FRAMES * frame_s, _STOPPED_S)
@@ -57,7 +56,7 @@ class Ranging:
         self._locked_s: float | None = None
         self._unlocked = False
         self._frame_s = self._reset_s = -inf
-        self._disturbance_s = _DISTURBANCE_TIME / symbol_loop_bw_hz(downlink, ground)
+        self._disturbance_s = _DISTURBANCE_TIME / ground.symbol_loop_bw_hz
         self._clock_settled_s: float | None = None
         self._light_time = LightTime(timing)
         self._pn: PnReceiver | None = None
@@ -88,6 +87,7 @@ class Ranging:
 
     def take_frame(self, frame: TimedFrame) -> None:
         """Take the next good frame."""
+        self._follow_symbol_loop(frame.clock.bandwidth_hz)
         self._check_for_stop(frame.marker_s)
         field = RangingField.from_frame(frame.decoded.data)
         if field is None:
@@ -142,9 +142,8 @@ class Ranging:
                 self._pn_due_s = now_s + self._pn_interval_s
                 arrival_s = self._pn_arrival_s
                 light_time_s = self._light_time.of(arrival_s, Fraction(phase.chips))
-                self._verdicts.add(
-                    Range(float(arrival_s), light_time_s, "pn", now_s, sigma_ns=phase.jitter_s * 1e9)
-                )
+                measured = Range(float(arrival_s), light_time_s, "pn", now_s, sigma_ns=phase.jitter_s * 1e9)
+                self._verdicts.add(replace(measured, loop_bw_hz=self._ground.chip_loop_bw_hz))
         elif self._settled_phase:
             # The transponder stops the code when it loses lock. Only its frames can tell which lock that was.
             reason = "the station lost the ranging code"
@@ -164,6 +163,13 @@ class Ranging:
     @property
     def _pn_arrival_s(self) -> Fraction:
         return self._pn_end / Fraction(self._sample_rate_hz) - Fraction(self._timing.delay_s)
+
+    def _follow_symbol_loop(self, bandwidth_hz: float) -> None:
+        """An unset loop suits the level, and the times in which it responds go with it."""
+        self._disturbance_s = _DISTURBANCE_TIME / bandwidth_hz
+        self._verdicts.markers.spacing_s = SPACING / bandwidth_hz
+        if not self._conventional:
+            self._verdicts.station_bw_hz = bandwidth_hz
 
     def _shows_reset(self, frame: TimedFrame, field: RangingField) -> bool:
         """Lost samples do not both bring the counter back to 0 and cost the transponder its carrier."""

@@ -64,7 +64,9 @@ class TelemetryRanger:
             self._light_time.of(arrival_s, code_phase),
             clock.jitter_s(marker + offset) * 1e9,
         )
-        return Range(float(arrival_s), light_time_s, kind, reported_s, sigma_ns=sigma_ns)
+        return Range(
+            float(arrival_s), light_time_s, kind, reported_s, sigma_ns=sigma_ns, loop_bw_hz=clock.bandwidth_hz
+        )
 
     def _check_continuity(self, count: int, symbol: int, clock: SymbolClock) -> None:
         """Counting symbols back is right only between frames whose places agree with their counters."""
