@@ -1,11 +1,25 @@
 """The register values of the turbo and LDPC codes."""
 
+from dataclasses import replace
+
 from ..errors import InputError
 from ..scenario.block_checks import check_block_code
+from ..scenario.framing import BLOCK_CODES, BlockCode
 from ..scenario.told import DownlinkFormat
 from .options import BuildOptions
 from .register_layout import Values
 from .stages.codes import CODE_NUMBERS, FRAME_CODES
+
+
+def built_codes(options: BuildOptions) -> dict[int, BlockCode]:
+    """The codes of such a core by their values of `block_code.code`, with the blocks that it can send."""
+    return {
+        CODE_NUMBERS.index(name): code
+        if code.family == "turbo"
+        else replace(code, frame_bytes=code.frame_bytes[:1])
+        for name, code in BLOCK_CODES.items()
+        if code.family in options.features
+    }
 
 
 def code_settings(downlink: DownlinkFormat, options: BuildOptions) -> Values:

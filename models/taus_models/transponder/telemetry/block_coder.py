@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...codes.encoders import encode
+from ...core.code_settings import built_codes
 from ...core.configure import Configuration
 from ...core.stages import RANDOMIZERS, TM_MARKER
-from ...core.stages.codes import CODE_NUMBERS, FRAME_CODES
-from ...scenario.framing import BLOCK_CODES
 from ..signatures import Bits
 from .reed_solomon import parity
 from .shift_register import shift_register_sequence
@@ -26,26 +25,28 @@ class BlockCoder:
     give for each frame the block of the one before.
     """
 
-    def __init__(self, configuration: Configuration, marker: bytes = TM_MARKER) -> None:
-        number = configuration["block_code.code"] if configuration.options.builds(FRAME_CODES) else 0
-        self._code = BLOCK_CODES.get(CODE_NUMBERS[number])
+    def __init__(self, configuration: Configuration) -> None:
+        self._code = built_codes(configuration.options).get(configuration["block_code.code"])
+        self._block = configuration["block_code.block"]
         self.frame_ahead = self._code is not None
-        self._marker = _bits(self._code.marker if self._code else marker)
+        self._marker = _bits(self._code.marker if self._code else TM_MARKER)
         self._interleave = configuration["frame_format.interleave"]
         self._dual_basis = bool(configuration["frame_format.dual_basis"])
         self._randomizer = _RANDOMIZERS[RANDOMIZERS[configuration["frame_format.randomizer"]]]
         self._mask: Bits = np.zeros(0, np.uint8)
-        self._held: bytes | None = None
+        self._held = b""
 
     def encode(self, frame: bytes) -> Bits:
         if self._code is None:
             check = parity(frame, self._interleave, self._dual_basis) if self._interleave else b""
             return self._attach(self._marker, _bits(frame + check))
         before, self._held = self._held, frame
-        if before is None:
-            # No frame is ready yet. Zeros are a codeword, so they go out with no marker to announce them.
+        sizes = self._code.frame_bytes
+        size = sizes[self._block % len(sizes)]
+        if len(before) != size:
+            # No whole frame is ready. Zeros are a codeword, so they go out with no marker to announce them.
             filler = np.resize(np.array([0, 1], np.uint8), len(self._marker))
-            return self._attach(filler, np.zeros(self._code.codeword_symbols(len(frame)), np.uint8))
+            return self._attach(filler, np.zeros(self._code.codeword_symbols(size), np.uint8))
         return self._attach(self._marker, encode(self._code.family, self._code.rate, _bits(before)))
 
     def _attach(self, marker: Bits, block: Bits) -> Bits:
