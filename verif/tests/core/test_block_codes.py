@@ -80,7 +80,7 @@ def test_the_longest_outside_codewords_come_out_of_the_verilog():
 
 @pytest.mark.parametrize("measurement", ["eta", "code-phase"])
 def test_a_frame_ahead_each_age_still_names_its_marker(setup, measurement):
-    """Read from the samples, the same value must stand against the same marker as in uncoded frames as long."""
+    """Read from the samples, each value stands against the same marker as in uncoded frames as long."""
     defer_frames = int(np.random.default_rng(len(measurement)).integers(1, 6))
     keys = {"symbol_rate_hz": 2e6, "randomizer": "none", "defer_frames": defer_frames}
     keys = {f"downlink.{key}": value for key, value in keys.items()} | {
