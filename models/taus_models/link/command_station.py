@@ -62,7 +62,7 @@ class CommandStation:
     def receive(self, frames: Sequence[Frame], now_s: float) -> None:
         fop, words = self._sender.fop, self.log.clcws
         for frame in frames:
-            if word := Clcw.from_frame(frame.data, self._crc):
+            if word := Clcw.from_frame(frame.data, self._crc, aos=True):
                 if not words or word != words[-1][1]:
                     words.append((frame.marker_time_s, word))
                 if self.log.given:
