@@ -5,6 +5,7 @@ from ..ranging.packet import PACKET_BYTES
 from ..scenario.frame_checks import check_virtual_channel
 from ..scenario.told import DownlinkFormat, OperatorKnowledge
 from . import design
+from .code_settings import defer_frames
 from .options import MIN_FRAME_BYTES, BuildOptions
 from .stages.frames import PACKET_AGE
 from .stages.transmit import FRAME_LAYOUTS
@@ -25,6 +26,11 @@ def inserts_packets(downlink: DownlinkFormat) -> bool:
 
 def makes_packets(downlink: DownlinkFormat) -> bool:
     return downlink.measurement_packets or downlink.frame_type == "external"
+
+
+def report_age(downlink: DownlinkFormat) -> int:
+    """Frames from a measured marker to the frame that is made with its report."""
+    return PACKET_AGE if makes_packets(downlink) else defer_frames(downlink)
 
 
 def frame_flags(told: OperatorKnowledge) -> dict[str, int]:

@@ -8,12 +8,11 @@ from ..ranging.codes import PERIOD_CHIPS
 from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import OperatorKnowledge
 from . import design
-from .code_settings import code_settings, defer_frames
-from .frame_settings import check_frame, data_bytes, frame_flags, frame_sizes, frame_source, makes_packets
+from .code_settings import code_settings
+from .frame_settings import check_frame, data_bytes, frame_flags, frame_sizes, frame_source, report_age
 from .options import BuildOptions
 from .register_layout import Values
 from .stages import RANDOMIZERS
-from .stages.frames import PACKET_AGE
 
 MIN_SYMBOL_SAMPLES = 4
 MAX_SYMBOL_SAMPLES = (1 << design.PERIOD_WHOLE_BITS) - 2
@@ -44,7 +43,7 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
             "code_phase": transponder.measurement == "code-phase",
         },
         "frame_source": frame_source(told),
-        "defer_frames": PACKET_AGE if makes_packets(downlink) else defer_frames(downlink),
+        "defer_frames": report_age(downlink),
         **code_settings(downlink, options),
         "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << design.DEVIATION_BITS)),
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),

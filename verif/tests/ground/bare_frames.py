@@ -17,10 +17,10 @@ class BarePass(Pass):
     def encode(self):
         pass
 
-    def ranges(self, frames=None):
+    def ranges(self, frames=None, mission=None):
         """All that the station releases. `frames` are (place in the downlink, bytes), by default all."""
         told = StationKnowledge(self.downlink, Ground(), self.sample_rate_hz)
-        ranging, clock, ranges = Ranging(told, self.timing, 4096), _TrueClock(self), []
+        ranging, clock, ranges = Ranging(told, self.timing, 4096, mission), _TrueClock(self), []
         for place, data in enumerate(self.frames) if frames is None else frames:
             symbol = place * self.downlink.frame_symbols
             ranging.take_frame(TimedFrame(Decoded(data, 0, True), symbol, clock, clock.time_s(symbol)))
@@ -29,6 +29,8 @@ class BarePass(Pass):
 
 
 class _TrueClock:
+    bandwidth_hz = Ground().symbol_loop_bw_hz
+
     def __init__(self, link):
         self.time_s = link.time_of
 
