@@ -36,7 +36,7 @@ class FrameStore(wiring.Component):
     """
 
     restart: In(1)
-    frame_bytes: In(BYTE_INDEX_BITS)  # type: ignore[valid-type]
+    frame_bytes: In(BYTE_INDEX_BITS)
     frames: In(FrameBytes)
     stored: In(StoredFrame())
     whole: Out(1)

@@ -29,7 +29,7 @@ class TurboEncoder(wiring.Component):
     """
 
     rate: In(range(len(RATES)))
-    frame_bytes: In(BYTE_INDEX_BITS)  # type: ignore[valid-type]
+    frame_bytes: In(BYTE_INDEX_BITS)
     stored: Out(StoredFrame())
     bits: Out(stream.Signature(1))
 

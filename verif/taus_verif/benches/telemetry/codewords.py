@@ -6,8 +6,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
-
-from taus_models.transponder.signatures import Bits
+from numpy.typing import ArrayLike
 
 
 class Codeword(NamedTuple):
@@ -15,7 +14,7 @@ class Codeword(NamedTuple):
     frame: bytes
     digest: str
 
-    def matches(self, bits: Bits) -> bool:
+    def matches(self, bits: ArrayLike) -> bool:
         return hashlib.sha256(np.asarray(bits, np.uint8).tobytes()).hexdigest() == self.digest
 
 
