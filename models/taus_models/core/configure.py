@@ -7,7 +7,6 @@ from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.told import OperatorKnowledge
 from .command_settings import command_settings
-from .frame_settings import inserts_packets
 from .options import BuildOptions
 from .receiver_settings import receiver_settings
 from .registers import REGISTERS
@@ -60,9 +59,11 @@ def configure(
 def options_for(scenario: Scenario) -> BuildOptions:
     """The default options, and whichever of the others `scenario` has a use for."""
     told = OperatorKnowledge(scenario.uplink, scenario.transponder, scenario.downlink)
-    wide_search = bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"])
-    needed = (feature for feature, (_, needed) in _needs(told).items() if needed)
-    return BuildOptions.only(*BuildOptions(wide_search=wide_search).features, *needed)
+    return BuildOptions(
+        wide_search=bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"]),
+        commands=told.transponder.commands,
+        command_ldpc=_takes_ldpc(told),
+    )
 
 
 def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Configuration:
@@ -83,10 +84,9 @@ def _takes_ldpc(told: OperatorKnowledge) -> bool:
     return told.transponder.commands and told.uplink.command_coding == "ldpc"
 
 
-def _needs(told: OperatorKnowledge) -> dict[str, tuple[str, bool]]:
-    """By the build option: the key that can ask for it, and whether it does."""
+def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
     downlink, transponder = told.downlink, told.transponder
-    return {
+    needs = {
         "convolutional": ("downlink.coding", downlink.convolutional),
         "reed_solomon": ("downlink.coding", downlink.coding in ("rs", "concatenated")),
         "nrz_m": ("downlink.precoding", downlink.precoding == "nrz-m"),
@@ -95,16 +95,7 @@ def _needs(told: OperatorKnowledge) -> dict[str, tuple[str, bool]]:
         "code_phase": ("transponder.measurement", transponder.measurement == "code-phase"),
         "commands": ("transponder.commands", transponder.commands),
         "command_ldpc": ("uplink.command_coding", _takes_ldpc(told)),
-        "turbo": ("downlink.coding", downlink.coding.startswith("turbo")),
-        "ldpc": ("downlink.coding", downlink.coding.startswith("ldpc")),
-        "aos": ("downlink.frame_type", downlink.frame_type == "aos"),
-        "external_frames": ("downlink.frame_type", downlink.frame_type == "external"),
-        "measurement_packets": ("downlink.measurement_packets", inserts_packets(downlink)),
-        "idle_fill": ("downlink.idle_fill", downlink.idle_fill == "long"),
     }
-
-
-def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
-    for feature, (key, needed) in _needs(told).items():
+    for feature, (key, needed) in needs.items():
         if needed and feature not in options.features:
             raise InputError(f"{key} needs the build option {feature}: build it in, or change the key")

@@ -30,9 +30,7 @@ def fop_for(scenario: Scenario, timing: UplinkTiming) -> Fop:
             f"give at most {widest}, which is half of transponder.farm_window"
         )
     round_trip_s = max(at_s - timing.prior_sent_s(at_s) for at_s in (0.0, scenario.duration_s))
-    # A turbo or LDPC frame is made, with its CLCW, while the one before is sent.
-    frames = _ANSWER_FRAMES + bool(downlink.block_code)
-    answer_s = frames * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
+    answer_s = _ANSWER_FRAMES * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
     return Fop(
         downlink.spacecraft_id,
         scenario.uplink.command_channel,
@@ -62,7 +60,7 @@ class CommandStation:
     def receive(self, frames: Sequence[Frame], now_s: float) -> None:
         fop, words = self._sender.fop, self.log.clcws
         for frame in frames:
-            if word := Clcw.from_frame(frame.data, self._crc, aos=True):
+            if word := Clcw.from_frame(frame.data, self._crc):
                 if not words or word != words[-1][1]:
                     words.append((frame.marker_time_s, word))
                 if self.log.given:

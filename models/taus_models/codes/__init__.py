@@ -1,1 +1,0 @@
-"""The definitions of the downlink's turbo and LDPC codes, which encoders and decoders share."""
