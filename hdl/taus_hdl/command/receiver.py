@@ -73,6 +73,7 @@ class CommandReceiver(wiring.Component):
             reporter.carrier_lock.eq(self.carrier.locked),
             reporter.farm.eq(acceptor.farm),
             self.control.taken.eq(reporter.taken),
+            self.control.bit_lock.eq(reporter.bit_lock),
             self.locked.eq(symbols.locked),
         ]
         return m

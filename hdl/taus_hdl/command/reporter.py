@@ -19,8 +19,9 @@ _HEAD = Const(0x01, 8)
 class Reporter(wiring.Component):
     """Shows the two locks as they stand, and the FARM as it stood at the last symbol.
 
-    farm   FARM-1's variables
-    taken  either of its counts was seen to move in the last whole block
+    farm      FARM-1's variables
+    taken     either of its counts was seen to move in the last whole block
+    bit_lock  the demodulator's lock at that block's end
     """
 
     registers: In(StageRegisters(REPORTER))
@@ -30,6 +31,7 @@ class Reporter(wiring.Component):
     farm: In(FarmState)
     control_field: Out(ControlField())
     taken: Out(1)
+    bit_lock: Out(1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -38,7 +40,11 @@ class Reporter(wiring.Component):
             m.d.sync += shown.eq(self.farm)
         counts, before = Cat(shown.expected[0], shown.b_count[0]), Signal(2)
         with m.If(self.blocks.ended[0]):
-            m.d.sync += [before.eq(counts), self.taken.eq(counts != before)]
+            m.d.sync += [
+                before.eq(counts),
+                self.taken.eq(counts != before),
+                self.bit_lock.eq(self.symbols.locked),
+            ]
         flags = Cat(shown.retransmit, shown.wait, shown.lockout, ~self.symbols.locked, ~self.carrier_lock)
         clcw = Cat(
             shown.expected, Const(0), shown.b_count, flags, Const(0, 2), self.registers.virtual_channel, _HEAD

@@ -59,6 +59,7 @@ class Controller(wiring.Component):
             Source.PEAK: self.spectrum.peak,
             Source.PEAK_BIN: self.spectrum.bin,
             Source.COMMANDED: _flag(self.command.taken),
+            Source.BIT_LOCK: _flag(self.command.bit_lock),
         }
         m.d.comb += [
             sequencer.inputs[source - Input.FIRST_FREE].eq(value) for source, value in sources.items()

@@ -46,7 +46,7 @@ class _Firmware:
         self._offset = register("carrier_offset")
         self._search = CarrierSearch(p, options.wide_search)
         self._carrier, self._notch = CarrierLoop(p, self._search.avoiding.is_set), Notch(p)
-        self._lookout = Lookout(p, self._carrier, self._search)
+        self._lookout = Lookout(p, self._carrier, self._search, options.commands)
         self._chip = Loop(p, "chip", p.variable("chip.amplitude"), register("ranging_noise"), settles=True)
         self._clock_search = ClockSearch(p, self._chip)
         self._level = Level(p, self._chip)

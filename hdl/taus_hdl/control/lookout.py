@@ -12,13 +12,13 @@ from taus_models.core.design import (
     SEARCH_LEVELS,
 )
 
-from ..sequencer.expression import CLEAR, SET, Condition, Word
+from ..sequencer.expression import CLEAR, SET, Condition, Word, port
 from ..sequencer.program import Program
 from .beat import BeatDetector
 from .carrier_search import CarrierSearch
 from .clock_search import ClockSearch
 from .loop import Loop
-from .words import limit, mode, register, shift_small, strategy
+from .words import Source, limit, mode, register, shift_small, strategy
 
 _AFTER, _MOVED, _SETTLE = register("look_after"), register("look_moved"), register("dc_settle")
 
@@ -31,8 +31,9 @@ class Lookout:
     Each look lengthens the wait for the next.
     """
 
-    def __init__(self, p: Program, loop: Loop, search: CarrierSearch) -> None:
-        self._p, self._loop, self._search, self._beat = p, loop, search, BeatDetector(p)
+    def __init__(self, p: Program, loop: Loop, search: CarrierSearch, commands: bool) -> None:
+        self._p, self._loop, self._search, self._beat = p, loop, search, BeatDetector(p, commands)
+        self._commands = commands
         self.state = p.variables("lookout", "leaving proven removing patience attempts_left mean")
         self.leaving, self._proven, self._removing, self._patience, self._attempts_left, self._mean = (
             self.state
@@ -80,7 +81,11 @@ class Lookout:
             self._p.set(self.leaving, SET)
 
     def watch(self, in_phase: Word, clock: ClockSearch) -> None:
-        """For a block in carrier lock without chip lock. It may set `leaving`."""
+        """For a block in carrier lock without chip lock. It may set `leaving`.
+
+        In bit lock only a beat does so. A slow CLTU outlasts the wait for a blind look, and a carrier that is
+        near enough to lend a spur its commands also beats with it.
+        """
         p, wait = self._p, self._wait
         with p.If(_AFTER > 0):
             self._follow()
@@ -90,6 +95,8 @@ class Lookout:
             self._beat.step(in_phase, self._floor)
             p.set(wait, (_AFTER << PROVEN_WAIT_SHIFT & self._proven) + self._patience)
             blind = ~self._proven.is_set & (strategy("look_blind") | self._removing.is_set)
+            if self._commands:
+                blind &= ~port(Source.BIT_LOCK).is_set
             with p.If((self._idle >= wait) & (self._beat.hears | blind & (self._idle >= wait + _AFTER))):
                 # A carrier close to a stronger line lends it a range clock, so the first look is hasty.
                 doubtful = self._at_dc.is_set & (clock.failures >= 1) | clock.is_faint(self._loop.amplitude)

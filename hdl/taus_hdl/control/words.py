@@ -49,6 +49,7 @@ class Source(IntEnum):
     PEAK = auto()
     PEAK_BIN = auto()
     COMMANDED = auto()
+    BIT_LOCK = auto()
 
 
 class Sink(IntEnum):

@@ -97,12 +97,13 @@ class SpectrumControl(wiring.Signature):
 class CommandControl(wiring.Signature):
     """The `step` takes effect at the next block boundary.
 
-    step   of the command subcarrier, in 2⁻³² cycles a sample
-    taken  the CLCW came to show another frame in the last whole block
+    step      of the command subcarrier, in 2⁻³² cycles a sample
+    taken     the CLCW came to show another frame in the last whole block
+    bit_lock  the demodulator's lock at that block's end
     """
 
     def __init__(self) -> None:
-        super().__init__({"step": Out(STEP_BITS), "taken": In(1)})
+        super().__init__({"step": Out(STEP_BITS), "taken": In(1), "bit_lock": In(1)})
 
 
 class RangingControl(wiring.Signature):

@@ -90,6 +90,8 @@ PROVEN_WAIT_SHIFT = 3
 BEAT_LEVEL_SHIFT, BEAT_MEMORY_SHIFT, BEAT_STEP = 6, 13, 256
 #: Noise alone leaves a standard deviation of 64 steps, and the threshold is 6.5 of those.
 BEAT_THRESHOLD = 416 * BEAT_STEP
+#: With `strategy.skip_steps` it passes over a block that puts one side ahead of the other by more than this.
+BEAT_MOST_LEAD = 32
 #: It ignores what is under 2⁻⁴ of the line held, or under 2⁻⁹ of a line at 0 Hz.
 BEAT_FLOOR_SHIFT, BEAT_DC_FLOOR_SHIFT = 4, 9
 #: The notch on a spur is 2⁻⁴ rad a block wide. It is off within this many 2⁻¹⁶ cycles a block of the carrier.

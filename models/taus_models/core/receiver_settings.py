@@ -60,7 +60,7 @@ _STEPS = 1 << design.PHASE_BITS
 def receiver_settings(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Values:
     uplink, transponder = told.uplink, told.transponder
     _check_chip_samples(told)
-    block = block_samples(transponder, uplink.chip_rate_hz)
+    block = block_samples(transponder, uplink.chip_rate_hz, uplink.command_subcarrier_hz)
     block_rate_hz = transponder.sample_rate_hz / block
     carrier_bw_hz = transponder.carrier_loop_bw_hz or min(
         DEFAULT_CARRIER_LOOP_BW_HZ, MAX_CARRIER_BANDWIDTH * block_rate_hz
@@ -87,13 +87,22 @@ def code_reference_energy(code: str, square: bool) -> float:
     return transitions if square else transitions + (1 - transitions) * design.CUSP_SLOPE**2
 
 
-def block_samples(transponder: TransponderSettings, chip_rate_hz: float) -> int:
-    """The length of a block. It has a value even for rates that the core refuses."""
+def block_samples(transponder: TransponderSettings, chip_rate_hz: float, subcarrier_hz: float = 0.0) -> int:
+    """The length of a block. It has a value even for rates that the core refuses.
+
+    The subcarrier ripples the in-phase arm at twice its frequency, which the lookout would take for another
+    line's beat. With commands a block therefore holds whole ripples, so that they sum to nothing.
+    """
     rate_hz = transponder.sample_rate_hz
     widest_hz = max(transponder.carrier_loop_bw_hz or 0, transponder.chip_loop_bw_hz)
     wanted = rate_hz / max(BLOCK_RATE_HZ, 2 * widest_hz / MAX_CHIP_BANDWIDTH)
-    samples = max(design.MIN_BLOCK_SAMPLES, MIN_BLOCK_CHIPS * (rate_hz / chip_rate_hz), wanted)
-    return min(round(samples), design.MAX_BLOCK_SAMPLES)
+    least = max(design.MIN_BLOCK_SAMPLES, MIN_BLOCK_CHIPS * (rate_hz / chip_rate_hz))
+    samples = min(max(least, wanted), design.MAX_BLOCK_SAMPLES)
+    if transponder.commands and subcarrier_hz:
+        ripple = rate_hz / (2 * subcarrier_hz)
+        if counts := range(math.ceil(least / ripple), math.floor(design.MAX_BLOCK_SAMPLES / ripple) + 1):
+            samples = ripple * min(max(round(samples / ripple), counts[0]), counts[-1])
+    return round(samples)
 
 
 def _check_chip_samples(told: OperatorKnowledge) -> None:

@@ -21,6 +21,8 @@ LOOK_AFTER = 360.0
 #: The beat detector hears another line up to this many cycles a block away, and needs a carrier as strong as
 #: a loop of this many cycles a block does.
 BEAT_REACH, BEAT_LEAST_BANDWIDTH = 0.55, 0.005
+#: Commands lengthen a block by up to a quarter. At this reach the detector is under 2 dB less sensitive.
+COMMANDED_BEAT_REACH = 0.63
 
 _STEPS = 1 << design.PHASE_BITS
 _BINS = 1 << design.SCAN_BITS
@@ -49,6 +51,7 @@ def search_settings(
     wide = options.wide_search and 2 * span * longest * block > WIDE_SEARCH_TRIALS * _STEPS
     # A carrier at 0 Hz must not be learnt as an offset if the search or its sideband check can meet it.
     from_dc = abs(centre_hz) / sample_rate_hz * _STEPS
+    reach = COMMANDED_BEAT_REACH if told.transponder.commands else BEAT_REACH
     return {
         "search_span": span,
         "search_spacing": spacing,
@@ -66,8 +69,9 @@ def search_settings(
             "sum_skew": 1,
             "drop_stale": 1,
             "lone_peak": told.transponder.commands,
+            "skip_steps": told.transponder.commands,
             "dc_outside": min(from_dc, abs(from_dc - subcarrier)) > span + design.DC_GUARD,
-            "look_blind": 2 * span * block > BEAT_REACH * _STEPS or bandwidth < BEAT_LEAST_BANDWIDTH,
+            "look_blind": 2 * span * block > reach * _STEPS or bandwidth < BEAT_LEAST_BANDWIDTH,
         },
         **_scan(longest * block, block, span, wide),
     }

@@ -44,19 +44,24 @@ _LAG_RAD = 9 * pi / 16
 
 
 def transponder_bandwidth_hz(
-    transponder: TransponderSettings, chip_rate_hz: float, pc_n0_hz: float, ramp_hz_s: float = 0.0
+    transponder: TransponderSettings,
+    chip_rate_hz: float,
+    pc_n0_hz: float,
+    ramp_hz_s: float = 0.0,
+    *,
+    subcarrier_hz: float = 0.0,
 ) -> float:
     """The noise bandwidth of the core's carrier loop: as set, or else shifted by octaves."""
     if transponder.carrier_loop_bw_hz:
         return transponder.carrier_loop_bw_hz
-    block_rate_hz = _block_rate_hz(transponder, chip_rate_hz)
+    block_rate_hz = _block_rate_hz(transponder, chip_rate_hz, subcarrier_hz)
     nominal_hz = min(core.DEFAULT_CARRIER_LOOP_BW_HZ, core.MAX_CARRIER_BANDWIDTH * block_rate_hz)
     widest_hz = min(nominal_hz * 2**core.WIDER_OCTAVES, 2 * core.MAX_CARRIER_BANDWIDTH * block_rate_hz)
     narrowest_hz, bandwidth_hz = nominal_hz / 2**core.NARROWER_OCTAVES, nominal_hz
     while pc_n0_hz / bandwidth_hz < _loop_snr(design.NARROW_ABOVE) and bandwidth_hz > narrowest_hz:
         bandwidth_hz /= 2
     while nominal_hz <= bandwidth_hz <= widest_hz / 2:
-        steep = transponder_transient_rad(transponder, chip_rate_hz, ramp_hz_s, bandwidth_hz) > _STEEP_LAG_RAD
+        steep = _lag_rad(block_rate_hz, ramp_hz_s, bandwidth_hz) > _STEEP_LAG_RAD
         if pc_n0_hz / bandwidth_hz <= _loop_snr(
             design.RAMP_WIDEN_BELOW if steep else design.WIDEN_BELOW // 2
         ):
@@ -71,10 +76,18 @@ def _loop_snr(limit: int) -> float:
 
 
 def transponder_transient_rad(
-    transponder: TransponderSettings, chip_rate_hz: float, ramp_change_hz_s: float, bandwidth_hz: float
+    transponder: TransponderSettings,
+    chip_rate_hz: float,
+    ramp_change_hz_s: float,
+    bandwidth_hz: float,
+    *,
+    subcarrier_hz: float = 0.0,
 ) -> float:
     """`transient_rad` for the core's loop, whose delay leaves it less gain for its bandwidth."""
-    block_rate_hz = _block_rate_hz(transponder, chip_rate_hz)
+    return _lag_rad(_block_rate_hz(transponder, chip_rate_hz, subcarrier_hz), ramp_change_hz_s, bandwidth_hz)
+
+
+def _lag_rad(block_rate_hz: float, ramp_change_hz_s: float, bandwidth_hz: float) -> float:
     gains = design_loop(min(bandwidth_hz / block_rate_hz, 2 * core.MAX_CARRIER_BANDWIDTH))
     return 2 * pi * abs(ramp_change_hz_s) / (gains.ki * block_rate_hz**2)
 
@@ -89,5 +102,5 @@ def bandwidth_for_hz(ramp_change_hz_s: float, allowed_rad: float) -> float:
     return sqrt(transient_rad(ramp_change_hz_s, 1.0) / allowed_rad)
 
 
-def _block_rate_hz(transponder: TransponderSettings, chip_rate_hz: float) -> float:
-    return transponder.sample_rate_hz / core.block_samples(transponder, chip_rate_hz)
+def _block_rate_hz(transponder: TransponderSettings, chip_rate_hz: float, subcarrier_hz: float) -> float:
+    return transponder.sample_rate_hz / core.block_samples(transponder, chip_rate_hz, subcarrier_hz)

@@ -55,8 +55,10 @@ class StationTracking:
 def uplink_tracking(scenario: Scenario) -> UplinkTracking:
     """A geometry from a file counts as having no acceleration."""
     uplink, transponder, end_s = scenario.uplink, scenario.transponder, scenario.duration_s
-    bandwidth_at = partial(transponder_bandwidth_hz, transponder, uplink.chip_rate_hz)
-    swing_for = partial(transponder_transient_rad, transponder, uplink.chip_rate_hz)
+    bandwidth_at, swing_for = (
+        partial(figure, transponder, uplink.chip_rate_hz, subcarrier_hz=uplink.command_subcarrier_hz)
+        for figure in (transponder_bandwidth_hz, transponder_transient_rad)
+    )
     pc_n0_hz = carrier_n0_hz(replace(uplink, ranging_start_s=0.0, command_start_s=0.0), end_s)
     spectra = (
         partial(oscillator_spectrum, transponder.oscillator, uplink.carrier_hz),

@@ -10,7 +10,7 @@ from .engine import Samples, Status
 from .receive.carrier import Carrier
 from .receive.ranging import NoRanging, Ranging
 from .receive.spectrum import Spectrum
-from .signatures import Controls, Sums, Tracking
+from .signatures import NO_COMMANDS, Controls, Sums, Tracking
 
 
 class Receiver:
@@ -62,8 +62,8 @@ class Receiver:
         if self._count == self._block_samples:
             self._count = 0
             sums = Sums(*self._carrier.dump(), *self._ranging.dump())
-            commanded = self.commands.end_block() if self.commands else False
-            self._active, self._next = self._next, self.controller.step(sums, commanded)
+            commanding = self.commands.end_block() if self.commands else NO_COMMANDS
+            self._active, self._next = self._next, self.controller.step(sums, commanding)
             self._ranging.slip(self._active.slips)
             if self._active.scan:
                 self._spectrum.start(self._active.scan_apart)

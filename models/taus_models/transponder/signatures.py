@@ -79,6 +79,17 @@ class Symbol(NamedTuple):
     locked: bool
 
 
+class Commanding(NamedTuple):
+    """At a block's end: whether the CLCW came to show another frame in it, and the demodulator's lock."""
+
+    taken: bool = False
+    bit_lock: bool = False
+
+
+#: What a core without the command receiver hears.
+NO_COMMANDS = Commanding()
+
+
 class Octets(NamedTuple):
     """What follows from one symbol: `data` of the open CLTU, then that CLTU's end, then another's start."""
 

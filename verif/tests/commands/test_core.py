@@ -42,7 +42,18 @@ def plop_2(frames, uplink):
     return np.unpackbits(np.frombuffer(b"\xaa" * 16 + b"\x55".join(cltus) + b"\xaa" * 32, np.uint8))
 
 
-def signal(rng, scenario, bits, eb_n0_db=14, offset_hz=0, peak_rad=1.0, ppm=0, clock_ppm=None, bare_s=2.0):
+def signal(
+    rng,
+    scenario,
+    bits,
+    eb_n0_db=14,
+    offset_hz=0,
+    peak_rad=1.0,
+    ppm=0,
+    clock_ppm=None,
+    bare_s=2.0,
+    after_s=0.0,
+):
     """A bare carrier and then the bits, with no ranging, in chunks. The subcarrier's phase is random."""
     uplink, rate_hz = scenario.uplink, scenario.transponder.sample_rate_hz
     levels = 2 * (np.cumsum(bits) % 2 if uplink.command_precoding == "nrz-m" else bits).astype(int) - 1
@@ -50,7 +61,7 @@ def signal(rng, scenario, bits, eb_n0_db=14, offset_hz=0, peak_rad=1.0, ppm=0, c
     ratio = np.sqrt(10 ** (eb_n0_db / 10) * uplink.command_rate_hz / rate_hz) / j1(peak_rad)
     noise = min(NOISE, 1000 / ratio)
     doppler, (carrier_rad, subcarrier_rad) = 1 + offset_hz / CARRIER_HZ, rng.uniform(0, 2 * np.pi, 2)
-    for first in range(0, round((bare_s + len(bits) / uplink.command_rate_hz) * rate_hz), 1 << 17):
+    for first in range(0, round((bare_s + len(bits) / uplink.command_rate_hz + after_s) * rate_hz), 1 << 17):
         time_s = (first + np.arange(1 << 17)) / rate_hz
         sent_s = (time_s - bare_s) * doppler
         place = np.floor(
@@ -118,9 +129,36 @@ def test_a_carrier_with_no_ranging_is_kept_once_it_has_given_a_frame(spacecraft)
     rng = np.random.default_rng(4)
     scenario, configuration = configured({"transponder.search_span_hz": 300})
     model, frame = open_engine("model", configuration), TcFrame(spacecraft, 0, b"up").pack()
-    bits = np.concatenate([plop_2([frame], scenario.uplink), np.arange(38_000) % 2])
-    assert taken(model, signal(rng, scenario, bits)) == [frame] * (spacecraft == SPACECRAFT)
+    chunks = signal(rng, scenario, plop_2([frame], scenario.uplink), after_s=19)
+    assert taken(model, chunks) == [frame] * (spacecraft == SPACECRAFT)
     assert model.readings()["carrier_losses"] == (spacecraft != SPACECRAFT)
+
+
+def test_a_carrier_with_no_ranging_is_kept_through_a_first_cltu_that_outlasts_that_wait():
+    rng = np.random.default_rng(9)
+    keys = {"transponder.search_span_hz": 300, "uplink.command_rate_hz": 15.625}
+    scenario, configuration = configured(keys)
+    model, frames = open_engine("model", configuration), frames_of(rng, 1, (8, 15))
+    chunks = signal(rng, scenario, plop_2(frames, scenario.uplink)[:-300], 20, rng.uniform(-250, 250))
+    assert taken(model, chunks) == frames
+    assert model.readings()["carrier_losses"] == 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_clean_carrier_at_zero_is_kept_when_its_subcarrier_comes(seed):
+    """Neither the carrier's fall nor the subcarrier's ripple is another line's beat."""
+    rng = np.random.default_rng(seed)
+    keys = {
+        "transponder.sample_rate_hz": rng.uniform(0.8e6, 3e6),
+        "uplink.command_subcarrier_hz": rng.choice([8e3, 16e3]),
+        "transponder.converter_tolerance_ppm": 0,
+    }
+    scenario, configuration = configured(keys)
+    model, frames = open_engine("model", configuration), frames_of(rng, 1)
+    bits = np.concatenate([np.arange(4000) % 2, plop_2(frames, scenario.uplink)])
+    sent = {"peak_rad": rng.uniform(0.7, 1.4), "ppm": rng.uniform(-200, 200)}
+    assert taken(model, signal(rng, scenario, bits, rng.uniform(40, 70), **sent)) == frames
+    assert model.readings()["carrier_losses"] == 0
 
 
 @pytest.mark.parametrize("offset_hz", [-90, 150])

@@ -78,7 +78,8 @@ def test_the_carrier_loop_follows_the_level_unless_it_is_set(pc_n0_dbhz, bandwid
 def test_theory_s_block_rate_is_the_core_s(name):
     scenario = load_scenario(name, {"transponder.carrier_loop_bw_hz": None})
     block = configure(scenario, 0.0, options_for(scenario)).registers["block_last"] + 1
-    rate_hz = carrier_loops._block_rate_hz(scenario.transponder, scenario.uplink.chip_rate_hz)
+    rates_hz = scenario.uplink.chip_rate_hz, scenario.uplink.command_subcarrier_hz
+    rate_hz = carrier_loops._block_rate_hz(scenario.transponder, *rates_hz)
     assert rate_hz == scenario.transponder.sample_rate_hz / block
 
 

@@ -118,6 +118,7 @@ CONTROLLER = Stage("controller", options=(
         Field("sum_skew", 1, "a timing error that lasts for several windows ends chip lock sooner"),
         Field("drop_stale", 1, "the code search starts afresh sooner while a component shows no peak"),
         Field("lone_peak", 1, "with the option commands: a component's best score must be twice the next"),
+        Field("skip_steps", 1, "with the option commands: a step of the carrier's level is not a beat"),
     )),
 ))
 # fmt: on

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.configure import Configuration
-from ..signatures import Baseband, Controls, FarmState
+from ..signatures import Baseband, Commanding, Controls, FarmState
 from .acceptor import FrameAcceptor
 from .cltu import CltuDecoder
 from .demodulator import Demodulator
@@ -24,11 +24,11 @@ class CommandReceiver:
         self._shown = FarmState()
         self._counts = self._counts_before = 0
 
-    def end_block(self) -> bool:
-        """Whether the CLCW came to show another frame. The first call starts the demodulator."""
+    def end_block(self) -> Commanding:
+        """The first call starts the demodulator."""
         self._running = bool(self._enabled)
         before, self._counts_before = self._counts_before, self._counts
-        return self._counts != before
+        return Commanding(self._counts != before, self._locked)
 
     def process(self, baseband: Baseband, controls: Controls, words: NDArray[np.uint32]) -> None:
         """Fills `words` with the CLCW at each sample."""

@@ -9,7 +9,7 @@ from ...core import command_design
 from ...core.configure import Configuration
 from ...core.design import AIDING_FRACTION_BITS, PHASE_BITS, STEP_FRACTION_BITS
 from ..fixed import multiply, multiply_wide, wrap
-from ..signatures import Controls, Sums
+from ..signatures import NO_COMMANDS, Commanding, Controls, Sums
 from .carrier_loop import CarrierLoop
 from .carrier_search import CarrierSearch
 from .clock_search import ClockSearch
@@ -65,8 +65,7 @@ class Controller:
             "code_losses": self._code.losses,
         }
 
-    def step(self, sums: Sums, commanded: bool = False) -> Controls:
-        """`commanded`: the FARM took a frame in this block."""
+    def step(self, sums: Sums, commanding: Commanding = NO_COMMANDS) -> Controls:
         carrier_i, carrier_q, clock, timing = [multiply(total, self._scale) for total in sums]
         if self._carrier.locked:
             self._chip.detect(clock, timing)
@@ -89,8 +88,8 @@ class Controller:
         elif self._chip.locked:
             self._lookout.await_code(self._code.gave_up)
         else:
-            self._lookout.watch(carrier_i, self._clock)
-        if commanded and self._carrier.locked:
+            self._lookout.watch(carrier_i, self._clock, commanding.bit_lock)
+        if commanding.taken and self._carrier.locked:
             self._lookout.take_command()
         carrier_step = wrap(self._centre + self._offset)
         doppler = wrap(carrier_step - self._tuning) if self._carrier.locked else 0

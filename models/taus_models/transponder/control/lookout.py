@@ -27,7 +27,10 @@ class Lookout:
     """
 
     def __init__(self, configuration: Configuration, loop: Loop, search: CarrierSearch) -> None:
-        self._loop, self._search, self._beat = loop, search, BeatDetector()
+        self._loop, self._search = loop, search
+        self._beat = BeatDetector(
+            configuration.options.commands and bool(configuration["strategy.skip_steps"])
+        )
         self._centre, self._settle = configuration["carrier_centre"], configuration["dc_settle"]
         self._after, self._moved = configuration["look_after"], configuration["look_moved"]
         self._dc_outside, self._blind = (
@@ -63,15 +66,19 @@ class Lookout:
         if gave_up and self._after and not self._proven and self._idle >= self._patience + self._after:
             self.leaving = True
 
-    def watch(self, in_phase: int, clock: ClockSearch) -> None:
-        """For a block in carrier lock without chip lock. It may set `leaving`."""
+    def watch(self, in_phase: int, clock: ClockSearch, bit_lock: bool) -> None:
+        """For a block in carrier lock without chip lock. It may set `leaving`.
+
+        In bit lock only a beat does so. A slow CLTU outlasts the wait for a blind look, and a carrier that is
+        near enough to lend a spur its commands also beats with it.
+        """
         if not self._after:
             return
         self._follow()
         floor_shift = BEAT_DC_FLOOR_SHIFT if self._at_dc else BEAT_FLOOR_SHIFT
         beat = self._beat.hears(in_phase, self._loop.amplitude >> AMPLITUDE_SHIFT + floor_shift)
         wait = self._after << PROVEN_WAIT_SHIFT if self._proven else self._patience
-        blind = (self._blind or self._removing) and not self._proven
+        blind = (self._blind or self._removing) and not self._proven and not bit_lock
         if self._idle >= (wait if beat else wait + self._after) and (beat or blind):
             # A carrier close to a stronger line lends it a range clock, so the first look is hasty.
             doubtful = (self._at_dc and clock.failures >= 1) or clock.is_faint(self._loop.amplitude)

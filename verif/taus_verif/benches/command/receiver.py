@@ -32,19 +32,22 @@ async def gives_the_frame_and_counts_it_in_the_clcw(dut: Dut) -> None:
     steps = np.full(blocks, round((1 << PHASE_BITS) / _CYCLE_SAMPLES)) * (np.arange(blocks) > 0)
 
     model, words = CommandReceiver(configuration), np.empty((blocks, BLOCK), np.uint32)
-    taken = []
+    ends = []
     for block, part in enumerate(arm[: words.size].astype(np.int16).reshape(words.shape)):
         controls = Controls(carrier_lock=block > 0, command_step=int(steps[block]))
         model.process(Baseband(part, part), controls, words[block])
-        taken.append(model.end_block())
+        ends.append(model.end_block())
     assert model.acceptor.frames() == [frame]
 
     await start(dut, restarts_receiver=0, **chain_ports(COMMAND, configuration.registers, "registers"))
     reader = cocotb.start_soon(expect_frame(dut, "commands", frame, "random"))
     inputs = block_ports(arm[: words.size], steps) | {"carrier_locked": np.arange(words.size) >= BLOCK}
-    got = await play(dut, inputs | {"baseband_valid": 1}, ["control_field_clcw", "locked", "control_taken"])
+    outputs = ["control_field_clcw", "locked", "control_taken", "control_bit_lock"]
+    got = await play(dut, inputs | {"baseband_valid": 1}, outputs)
     expect("clcw", got["control_field_clcw"], words.ravel())
     expect("locked", got["locked"], words.ravel() & _NO_BIT_LOCK == 0)
-    expect("taken", got["control_taken"][BLOCK::BLOCK], taken[:-1])
-    assert sum(taken[:-1]) == 1
+    taken, bit_lock = zip(*ends[:-1], strict=True)
+    expect("taken", got["control_taken"][BLOCK::BLOCK], taken)
+    expect("bit lock", got["control_bit_lock"][BLOCK::BLOCK], bit_lock)
+    assert sum(taken) == 1
     await reader

@@ -17,7 +17,7 @@ from taus_models.core.registers import CORE_WORDS, REGISTERS
 from taus_models.ranging.codes import LENGTHS
 from taus_models.transponder import receiver as model
 from taus_models.transponder.control.controller import Controller
-from taus_models.transponder.signatures import LANES, Controls, Sums
+from taus_models.transponder.signatures import LANES, NO_COMMANDS, Commanding, Controls, Sums
 
 from ..kit import CLOCK_NS, Dut, Rows, bench, expect, generator, idle, play, start
 from ..receive.fold import bin_addresses
@@ -60,7 +60,7 @@ class _Recorder(Controller):
         self, configuration: Configuration, drain: Callable[[int], Rows], peak: Callable[[], tuple[int, int]]
     ) -> None:
         self.steps: list[tuple[Sums, Controls, dict[str, int]]] = []
-        self.commanded: list[bool] = []
+        self.commanding: list[Commanding] = []
         self.bins: deque[tuple[int, int, int]] = deque()
         self.peaks: dict[int, tuple[int, int]] = {}
 
@@ -76,9 +76,9 @@ class _Recorder(Controller):
 
         super().__init__(configuration, listed, noted)
 
-    def step(self, sums: Sums, commanded: bool = False) -> Controls:
-        controls = super().step(sums, commanded)
-        self.commanded.append(commanded)
+    def step(self, sums: Sums, commanding: Commanding = NO_COMMANDS) -> Controls:
+        controls = super().step(sums, commanding)
+        self.commanding.append(commanding)
         self.steps.append((sums, controls, self.readings))
         return controls
 
@@ -109,7 +109,7 @@ def _imagine(configuration: Configuration, story: list[tuple[Scene, int | str]])
         begun, before = len(steps), recorder.readings
         while True:
             assert len(steps) - begun < _MOST_SCENE_BLOCKS, f"the model never came to {goal} in {lines.scene}"
-            pending.append(recorder.step(lines.sums(pending.popleft()), lines.scene.commanded))
+            pending.append(recorder.step(lines.sums(pending.popleft()), lines.scene.commanding))
             gained = {name: value - before[name] for name, value in recorder.readings.items()}
             if _reached(goal, len(steps) - begun, pending[-1], gained):
                 break
@@ -178,7 +178,8 @@ async def _replay(dut: Dut, configuration: Configuration, recorded: _Recorder) -
         totals += sums
         peak = dict(zip(("spectrum_peak", "spectrum_bin"), recorded.peaks.get(block, ()), strict=False))
         inputs = dict(zip(SUM_PORTS, totals, strict=True))
-        clocks = await _run(dut, **inputs, **peak, command_taken=recorded.commanded[block])
+        taken, bit_lock = recorded.commanding[block]
+        clocks = await _run(dut, **inputs, **peak, command_taken=taken, command_bit_lock=bit_lock)
         assert clocks <= worst_clocks
         scan = {"spectrum_start": controls.scan, "spectrum_apart": controls.scan_apart}
         ports = control_ports(controls) | scan | {"command_step": controls.command_step}
@@ -270,11 +271,27 @@ async def steers_the_subcarrier_and_keeps_a_line_with_commands(dut: Dut) -> None
     keys = {"transponder.commands": True, "transponder.search_span_hz": 1500, "uplink.carrier_hz": 4e8}
     configuration = configured(keys | {"transponder.chip_loop_bw_hz": 30}, CENTRE_HZ, **_HURRIED)
     bare = Scene(carrier=40, carrier_hz=generator().uniform(-800, 800))
-    for commanded in (False, True):
-        once = replace(bare, commanded=commanded)
-        recorded = _imagine(configuration, [(bare, "carrier_lock"), (bare, 200), (once, 1), (bare, 900)])
-        assert bool(recorded.readings["carrier_losses"]) != commanded
+    in_lock, taken = (
+        replace(bare, commanding=each) for each in (Commanding(bit_lock=True), Commanding(True))
+    )
+    story: list[tuple[Scene, int | str]] = [(bare, "carrier_lock"), (in_lock, 1100)]
+    assert _imagine(configuration, story).readings["carrier_losses"] == 0
+    story += [(bare, "carrier_losses"), (bare, "carrier_lock"), (bare, 200), (taken, 1), (bare, 1500)]
+    recorded = _imagine(configuration, story)
+    assert recorded.readings["carrier_losses"] == 1
     await _replay(dut, configuration, recorded)
+
+
+@bench(clocks=20_000_000)
+async def takes_no_step_of_the_level_for_a_beat(dut: Dut) -> None:
+    """A strong carrier at 0 Hz loses a third of its size to a subcarrier, twice. Then a second line comes."""
+    keys = {"transponder.commands": True, "transponder.chip_loop_bw_hz": 30}
+    configuration, bare = configured(keys, 0, **_HURRIED), Scene(carrier=900, noise=10)
+    story: list[tuple[Scene, int | str]] = [(bare, "carrier_lock")]
+    story += [(replace(bare, carrier=600), 300), (bare, 300)] * 2
+    assert _imagine(configuration, story).readings["carrier_losses"] == 0
+    story.append((replace(bare, spur=20, spur_hz=generator().uniform(200, 800)), "carrier_losses"))
+    await _replay(dut, configuration, _imagine(configuration, story))
 
 
 @bench(clocks=20_000_000)

@@ -8,7 +8,7 @@ import numpy as np
 
 from taus_models.core.configure import Configuration
 from taus_models.core.design import MIXER_PEAK, MIXER_SHIFT, PHASE_BITS, SCAN_BITS, SCAN_MAGNITUDE_SHIFT
-from taus_models.transponder.signatures import Controls, Sums
+from taus_models.transponder.signatures import NO_COMMANDS, Commanding, Controls, Sums
 
 from ..kit import Rows
 
@@ -31,7 +31,7 @@ class Scene:
     spur_hz: float = 0
     dc: float = 0
     noise: float = 300
-    commanded: bool = False
+    commanding: Commanding = NO_COMMANDS
 
 
 class Lines:

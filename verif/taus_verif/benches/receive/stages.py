@@ -105,7 +105,7 @@ class _RandomController:
         self.steps: list[tuple[Sums, tuple[int, Rows] | None, Controls]] = []
         self._rng, self._drain, self._component = generator(), drain, 0
 
-    def step(self, sums: Sums, commanded: bool) -> Controls:
+    def step(self, sums: Sums, commanding: object) -> Controls:
         rng, drained = self._rng, None
         if self.steps and self.steps[-1][2].frozen:
             drained = self._component, self._drain(self._component)

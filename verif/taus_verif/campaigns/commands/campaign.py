@@ -74,6 +74,7 @@ def _loss() -> _Table:
         "250 bit/s": (250, 7.0, {}, 200_000),
         "62.5 bit/s": (62.5, 7.0, {}, 120_000),
         "7.8125 bit/s": (7.8125, 7.2, {}, 40_000),
+        "7.8125 bit/s, no ranging": (7.8125, 7.2, _NO_RANGING, 40_000),
     }
 
     def judge(scenario: Scenario, counted: list[BitErrors]) -> tuple[list[object], bool]:
@@ -102,6 +103,7 @@ def _lock() -> _Table:
         "125 bit/s, NRZ-M": (125, _NRZ_M, 1000),
         "62.5 bit/s": (62.5, {}, 400),
         "7.8125 bit/s": (7.8125, {}, 400),
+        "4,000 bit/s, no ranging": (4000, _NO_RANGING, 1000),
     }
 
     def judge(scenario: Scenario, tried: list[Locks]) -> tuple[list[object], bool]:
