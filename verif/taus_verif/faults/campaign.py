@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from taus_models.link import with_commands
 from taus_models.transponder import Transponder
 
 from ..campaigns import markdown
@@ -27,10 +28,12 @@ _WATCH = 8.0
 _HEADINGS = ("fault", "runs", "ranged again", "wrong", "largest good error (ns)", "(chips)", "(of its limit)")
 
 
-def drawn_pass(number: int, faults: int = FAULTS_A_LINK) -> Trials[Any]:
-    """A link and its faults, which follow from `number` alone."""
+def drawn_pass(number: int, faults: int = FAULTS_A_LINK, commands: bool = False) -> Trials[Any]:
+    """A link and its faults, which follow from `number` alone. With `commands` the subcarrier sends idle."""
     random = np.random.default_rng(number)
     scenario, on_verilog = draw_link(random), number % _VERILOG_EVERY == _VERILOG_EVERY - 1
+    if commands:
+        scenario, _ = with_commands(scenario)
     trials = [
         draw_fault(random, scenario, CORE_FAULTS if on_verilog else SIGNAL_FAULTS) for _ in range(faults)
     ]
@@ -51,7 +54,8 @@ def _row(kind: str, runs: list[tuple[Trials[Any], Verdict]]) -> list[object]:
 
 def _conduct(arguments: Namespace, complete: Complete) -> Report:
     first = (arguments.first_seed - 1) * LINKS_A_SEED
-    passes = {number: drawn_pass(number) for number in range(first, first + arguments.seeds * LINKS_A_SEED)}
+    numbers = range(first, first + arguments.seeds * LINKS_A_SEED)
+    passes = {number: drawn_pass(number, commands=arguments.commands) for number in numbers}
     store = complete(passes.values())
     runs = [(run, verdict) for run in passes.values() for verdict in store.values(run)]
     by_kind = groupby(sorted(runs, key=lambda each: each[1].kind), key=lambda each: each[1].kind)
@@ -74,6 +78,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     seeds, each = count_to(_MAX_SEEDS), f"each draws {LINKS_A_SEED} links with {FAULTS_A_LINK} faults"
     parser.add_argument("--seeds", type=seeds, default=3, help=f"{each} (default: %(default)s)")
     parser.add_argument("--first-seed", type=seeds, default=1, help="for other draws (default: %(default)s)")
+    parser.add_argument("--commands", action="store_true", help="add a subcarrier and the command receiver")
 
 
 CAMPAIGN = Campaign("faults", __doc__, _conduct, _add_arguments)

@@ -16,11 +16,12 @@ from taus_models.errors import InputError
 from taus_models.ground import PacketExtractor
 from taus_models.link import Hooks, Link, loop, with_commands
 from taus_models.link.command_diagnosis import command_concerns, why_commands_failed
-from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.loading import load_scenario, override
 from taus_models.theory.commands import command_budget
 from taus_models.transponder import Transponder
 from taus_verif.compare import random_packets
 from taus_verif.engines import open_engine
+from taus_verif.faults.links import draw_link
 
 #: The scenario `commands` at half its sample rate.
 CHEAP = {"uplink.chip_rate_l": 2, "transponder.sample_rate_hz": 1.6e6, "downlink.frame_bytes": 300}
@@ -70,6 +71,26 @@ def test_commands_arrive_once_and_in_order(keys):
     assert [frame for batch in batches for frame in batch] == [frame for _, frame in flight.commands.accepted]
     assert why_commands_failed(flight) is None
     assert flight.summary()["commands"]["resent"] >= flight.summary()["commands"]["lost_cltus"] > 0
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(3), *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 24))]
+)
+def test_commands_arrive_behind_a_drawn_radio(seed):
+    """The links are those of the fault campaign, and a third of them have no ranging."""
+    rng = np.random.default_rng(seed)
+    keys = {
+        "duration_s": 90,
+        "uplink.signal": "ranging" if seed % 3 else "carrier",
+        "uplink.command_plop": int(rng.integers(1, 3)),
+        "uplink.command_subcarrier_hz": rng.choice([8e3, 16e3]),
+        "uplink.command_loss": 0.1,
+    }
+    link, commands, accepted = Link(with_commands(override(draw_link(rng), keys))[0]), plan(8), []
+    hooks = Hooks(commands=accepted.extend, done=lambda: len(accepted) >= len(commands) and link.time_s > 20)
+    flight = link.fly(hooks=hooks, commands=commands, threaded=False)
+    assert delivered(flight) == [command.data for command in commands]
+    assert np.all(np.abs(flight.good["error_ns"]) < 6 * flight.good["sigma_ns"] + 2)
 
 
 def test_ranges_and_payload_come_down_beside_the_clcw():

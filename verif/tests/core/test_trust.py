@@ -30,8 +30,11 @@ def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, count,
     assert [each for each in verdicts if each.wrong or recovery.too_slow(each, each.cold_start_s)] == []
 
 
-def test_drawn_faults_give_no_wrong_range(tmp_path):
-    verdicts = fly(campaign.drawn_pass(1, faults=4), tmp_path)
+@pytest.mark.parametrize("commands", [False, True])
+def test_drawn_faults_give_no_wrong_range(commands, tmp_path):
+    run = campaign.drawn_pass(1, faults=4, commands=commands)
+    assert run.plan.scenario.transponder.commands == commands
+    verdicts = fly(run, tmp_path)
     assert len(verdicts) == 4 and all(0 < verdict.worst_share <= 1 for verdict in verdicts)
 
 
