@@ -105,13 +105,20 @@ class LockRun(_CommandRun[Locks]):
         for _ in range(self.count):
             listener.doze(random.uniform(0, 2) * self.symbol_s)
             listener.listen(random.uniform(*_BARE_SYMBOLS) * self.symbol_s)
-            probe = random.bytes(_PROBE_BYTES)
+            probe = self._probe(random)
             first = listener.uplink.send_cltu(probe).first_symbol
             listener.listen(listener.uplink.command_backlog_s())
             errors, unlocked = self.errors(listener, first, probe)
             if not errors:
                 taken.append(int(unlocked.max(initial=first - length)) + 2 - (first - length))
         return Locks(self.count, tuple(taken))
+
+    def _probe(self, random: np.random.Generator) -> bytes:
+        """With no ranging only a frame proves the carrier, so it is a whole CLTU. Else less will do."""
+        data = random.bytes(_PROBE_BYTES)
+        if self.scenario.uplink.signal == "ranging":
+            return data
+        return encode_cltu(TcFrame(self.scenario.downlink.spacecraft_id, 0, data, bypass=True).pack())
 
 
 @dataclass(frozen=True)
