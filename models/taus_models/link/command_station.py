@@ -13,6 +13,7 @@ from taus_models.errors import InputError
 from taus_models.ground import Frame, UplinkTiming
 from taus_models.link.command_log import CommandLog, Transmission
 from taus_models.scenario.schema import Scenario
+from taus_models.scenario.told import DownlinkFormat
 
 #: A CLCW waits for the next frame, which the station decodes only once it has the marker after that.
 _ANSWER_FRAMES = 4
@@ -30,7 +31,8 @@ def fop_for(scenario: Scenario, timing: UplinkTiming) -> Fop:
             f"give at most {widest}, which is half of transponder.farm_window"
         )
     round_trip_s = max(at_s - timing.prior_sent_s(at_s) for at_s in (0.0, scenario.duration_s))
-    answer_s = _ANSWER_FRAMES * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
+    answer_frames = _ANSWER_FRAMES + (not _is_checked(downlink))
+    answer_s = answer_frames * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
     return Fop(
         downlink.spacecraft_id,
         scenario.uplink.command_channel,
@@ -41,8 +43,17 @@ def fop_for(scenario: Scenario, timing: UplinkTiming) -> Fop:
     )
 
 
+def _is_checked(downlink: DownlinkFormat) -> bool:
+    """Whether the station drops damaged frames."""
+    return downlink.crc or downlink.interleave > 0
+
+
 class CommandStation:
-    """Logs the CLCWs, and sends `commands` under COP-1. With none it sends nothing, not even an Unlock."""
+    """Logs the CLCWs, and sends `commands` under COP-1. With none it sends nothing, not even an Unlock.
+
+    One wrong bit could acknowledge a lost command. So if nothing checks the frames, a CLCW counts only when
+    it repeats the one before.
+    """
 
     def __init__(
         self,
@@ -51,7 +62,8 @@ class CommandStation:
         commands: Sequence[Command],
         send_cltu: Callable[[bytes], SentCltu],
     ) -> None:
-        self._crc = scenario.downlink.crc
+        self._crc, self._checked = scenario.downlink.crc, _is_checked(scenario.downlink)
+        self._last: Clcw | None = None
         self._coding = scenario.uplink.command_coding, scenario.uplink.command_randomizer
         self._send_cltu = send_cltu
         self._sender = CommandSender(fop_for(scenario, timing), commands)
@@ -60,7 +72,9 @@ class CommandStation:
     def receive(self, frames: Sequence[Frame], now_s: float) -> None:
         fop, words = self._sender.fop, self.log.clcws
         for frame in frames:
-            if word := Clcw.from_frame(frame.data, self._crc):
+            before, word = self._last, Clcw.from_frame(frame.data, self._crc)
+            self._last = word
+            if word and (self._checked or word == before):
                 if not words or word != words[-1][1]:
                     words.append((frame.marker_time_s, word))
                 if self.log.given:

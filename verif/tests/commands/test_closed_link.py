@@ -9,13 +9,15 @@ import pytest
 from scipy.constants import speed_of_light
 from scipy.stats import binomtest
 
+from taus_models.commanding.clcw import Clcw
 from taus_models.commanding.cltu import encode_cltu
 from taus_models.commanding.command_file import Command
 from taus_models.commanding.frames import TcFrame
 from taus_models.errors import InputError
-from taus_models.ground import PacketExtractor
+from taus_models.ground import Frame, PacketExtractor
 from taus_models.link import Hooks, Link, loop, with_commands
 from taus_models.link.command_diagnosis import command_concerns, why_commands_failed
+from taus_models.link.command_station import CommandStation
 from taus_models.scenario.loading import load_scenario, override
 from taus_models.theory.commands import command_budget
 from taus_models.transponder import Transponder
@@ -91,6 +93,20 @@ def test_commands_arrive_behind_a_drawn_radio(seed):
     flight = link.fly(hooks=hooks, commands=commands, threaded=False)
     assert delivered(flight) == [command.data for command in commands]
     assert np.all(np.abs(flight.good["error_ns"]) < 6 * flight.good["sigma_ns"] + 2)
+
+
+def test_one_damaged_clcw_on_an_unchecked_downlink_acknowledges_nothing():
+    link = link_with({"downlink.crc": False})
+    station = CommandStation(link.scenario, link.timing, plan(4), link.send_cltu)
+
+    def hear(*words):
+        station.receive([Frame(b"\x2a\x51" + bytes(20) + word.pack(), 0.0) for word in words], 0.0)
+        return station.log.summary()["acknowledged"]
+
+    hear(Clcw(), Clcw())
+    assert all(station.transmit(0.0) for _ in range(4))
+    assert hear(Clcw(expected=4), Clcw(), Clcw(lockout=True), Clcw()) == 0
+    assert hear(Clcw(expected=2), Clcw(expected=2)) == 2 and station.log.alert is None
 
 
 def test_ranges_and_payload_come_down_beside_the_clcw():
