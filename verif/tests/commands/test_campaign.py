@@ -1,6 +1,7 @@
 """Each kind of run of `make commands`, cut short, and the verdicts."""
 
 from dataclasses import replace
+from statistics import median
 
 import pytest
 
@@ -24,7 +25,10 @@ def test_the_demodulator_is_within_its_loss_and_not_beyond_the_ideal():
 def test_a_trial_passes_only_with_lock_and_the_right_bits(eb_n0_db, passed):
     scenario = command_scenario(250, eb_n0_db, {"uplink.command_plop": 1, "uplink.command_error_ppm": -200})
     symbols = LockRun(scenario, 30).perform().symbols
-    assert len(symbols) == passed and all(16 <= count <= 128 for count in symbols)
+    # A lock that was there before the sequence would count 2. From a score of 0 it takes 16 transitions, but
+    # noise can leave the score higher.
+    assert len(symbols) == passed and all(2 < count <= 128 for count in symbols)
+    assert not passed or median(symbols) >= 16
 
 
 def test_frames_come_out_only_if_they_are_for_this_spacecraft():
