@@ -21,13 +21,7 @@ def read_payload(path: Path | None) -> bytes:
     """The packets in `path`, checked: the core takes each length on trust."""
     if path is None:
         return b""
-    try:
-        with path.open("rb") as file:
-            payload = file.read(MAX_PAYLOAD_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the payload {path}: {error.strerror}") from None
-    if not 0 < len(payload) <= MAX_PAYLOAD_BYTES:
-        raise InputError(f"the payload {path} must hold from one packet to {MAX_PAYLOAD_BYTES >> 20} MB")
+    payload = read_bounded(path, "the payload", "packet")
     start = 0
     while start < len(payload):
         end = start + _HEADER_BYTES + int.from_bytes(payload[start + 4 : start + _HEADER_BYTES]) + 1
@@ -38,3 +32,15 @@ def read_payload(path: Path | None) -> bytes:
             )
         start = end
     return payload
+
+
+def read_bounded(path: Path, what: str, unit: str) -> bytes:
+    """A file to send, which is neither empty nor too long to hold in memory."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_PAYLOAD_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {what} {path}: {error.strerror}") from None
+    if not 0 < len(data) <= MAX_PAYLOAD_BYTES:
+        raise InputError(f"{what} {path} must hold from one {unit} to {MAX_PAYLOAD_BYTES >> 20} MB")
+    return data

@@ -1,6 +1,5 @@
 """The transmit stages, joined."""
 
-from collections.abc import Callable
 from typing import Any
 
 from amaranth import EnableInserter, Module, ResetInserter
@@ -9,6 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from taus_models.core.options import BuildOptions
 from taus_models.core.stages import TRANSMIT
+from taus_models.core.stages.codes import FRAME_CODES
 
 from .measure.measure import Measure
 from .measure.no_measure import NoMeasure
@@ -27,14 +27,11 @@ from .transmit.symbol_timer import SymbolTimer
 class Transmitter(wiring.Component):
     """Every stage steps with the strobe of `pace`, and `downlink` gives a sample a clock after each.
 
-    `block_coder` makes the stage of that name: anything with the ports and latency of `BlockCoder`.
     With the option `commands` there is the port `control_field`, which each frame takes at its marker.
     """
 
-    def __init__(
-        self, options: BuildOptions, block_coder: Callable[[BuildOptions], BlockCoder] = BlockCoder
-    ) -> None:
-        self._options, self._block_coder = options, block_coder
+    def __init__(self, options: BuildOptions) -> None:
+        self._options = options
         ports = {
             "registers": In(ChainRegisters(TRANSMIT)),
             "restarts": In(Restarts()),
@@ -60,7 +57,7 @@ class Transmitter(wiring.Component):
         timer = stage("timer", SymbolTimer())
         measure = stage("measure", (NoMeasure if options.no_ranging else Measure)(options))
         framer = stage("framer", Framer(options))
-        block_coder = stage("block_coder", self._block_coder(options))
+        block_coder = stage("block_coder", BlockCoder(options))
         symbol_coder = stage("symbol_coder", SymbolCoder(options))
         modulator = stage("modulator", Modulator(options))
 
@@ -84,6 +81,8 @@ class Transmitter(wiring.Component):
         connect(m, registers.symbol_coder, symbol_coder.registers)
         connect(m, registers.conventional, modulator.registers)
 
+        if options.builds(FRAME_CODES):
+            connect(m, registers.frame_codes, block_coder.code_registers)
         if options.commands:
             connect(m, flipped(self.control_field), framer.control_field)
             connect(m, registers.control_field, framer.control_registers)

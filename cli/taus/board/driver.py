@@ -81,7 +81,7 @@ class Driver:
                 f"the core's register map is version {version}, and this driver's is {MAP_VERSION}: "
                 "build and load the bitstream again"
             )
-        self.options = BuildOptions.from_word(self._read_raw(REGISTERS["options"]))
+        self.options = BuildOptions.from_word(self._read_raw(REGISTERS["options"]), self["more_options"])
         self.sample_rate_hz = sample_rate_hz or self["sample_rate"]
         if not self.sample_rate_hz:
             raise InputError(

@@ -11,6 +11,7 @@ from taus.outcome import Outcome, table
 from taus_models.channel import UplinkGenerator
 from taus_models.core.configure import configure, options_for
 from taus_models.link import with_commands
+from taus_models.link.host import hosted
 from taus_verif.compare import commanded_chunks, compare, random_packets
 from taus_verif.engines import open_engine
 from taus_verif.terminal.progress import progress
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> Outcome:
             print(note, file=sys.stderr)
     uplink = UplinkGenerator(scenario)
     configuration = configure(scenario, uplink.centre_hz, options_for(scenario))
-    verilog, model = open_engine("rtl", configuration), open_engine("model", configuration)
+    verilog, model = (hosted(open_engine(name, configuration), scenario) for name in ("rtl", "model"))
     random = np.random.default_rng(scenario.seed)
     payload = random_packets(random, _PAYLOAD_PACKETS)
     chunks = commanded_chunks(uplink, random) if commands else uplink.chunks()

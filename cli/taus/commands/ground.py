@@ -15,7 +15,7 @@ from taus.outcome import Outcome, normal_point_rows, table
 from taus.output import output_folder
 from taus.recordings import STANDARD_INPUT, add_recording, add_timing, recording_of, timing_of, warn
 from taus_models.scenario.schema import Scenario
-from taus_models.scenario.told import GroundSettings
+from taus_models.scenario.told import DownlinkFormat, GroundSettings
 from taus_verif.terminal.progress import progress
 
 if TYPE_CHECKING:
@@ -106,7 +106,8 @@ def _receive(
             locked |= {
                 name for locks in reception.locks for name, held in vars(locks).items() if held is True
             }
-            shown.update(_transponder_locks(reception))
+            if scenario.downlink.frame_type != "external":
+                shown.update(_transponder_locks(reception))
             last_range_m = good[-1].range_m if good else last_range_m
         packets_file.write(packets.finish())
         samples = _sample_count(recording)
@@ -116,7 +117,10 @@ def _receive(
         if counts["frames"] and timing and too_coarse:
             failure = f"no range: {too_coarse}"
         elif not counts["measurements"] and (timing or not counts["frames"]):
-            failure = _no_lock(shown, samples / rate_hz) or _diagnosis(counts, locked, ground, advice)
+            failure = _no_lock(shown, samples / rate_hz)
+            if counts["frames"] and not (shown or counts["withdrawn"]):
+                failure = _unreported(scenario.downlink, packets.measurements)
+            failure = failure or _diagnosis(counts, locked, ground, advice)
         if advice and advice.text not in (failure or ""):
             doubts.append(f"symbols, but no frame: {advice.text}")
         warn(doubts)
@@ -196,6 +200,26 @@ def _no_lock(shown: set[int], duration_s: float) -> str | None:
 
     cause = why_no_lock(Symptoms(Status(max(shown)), duration_s)) if shown else None
     return cause and f"no range: its frames show that the transponder had {cause}"
+
+
+def _unreported(downlink: DownlinkFormat, measurement_packets: int) -> str | None:
+    """Why frames in which no ranging field was read gave no range."""
+    if downlink.mode != "telemetry":
+        return None
+    if downlink.frame_type != "external":
+        mend = "They have measurement packets, so" if measurement_packets else "If they are a mission's own,"
+        return f"no range: the frames have no ranging field. {mend} set downlink.frame_type=external"
+    if not measurement_packets:
+        return (
+            f"no range: the frames have no measurement packet on APID {downlink.measurement_apid}. The "
+            "transponder never locked, or its host sends none, or downlink.measurement_apid or "
+            "downlink.frame_type is wrong"
+        )
+    return (
+        f"no range: none of the {measurement_packets} measurement packets gave one. They tell only of locks, "
+        "or came before the station's loops had settled, or name frames that were lost or are alike at both "
+        "ends. Record for longer"
+    )
 
 
 def _diagnosis(

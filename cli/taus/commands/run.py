@@ -2,10 +2,13 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
 from math import isclose
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from taus.command_option import ACCEPTED_FILE, FORMAT_KEYS, command_format
+from taus.external import MEASUREMENT_FILES, MeasurementFiles, add_frames, frame_doubts, read_frames
 from taus.options import add_engine, add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder, require_room
@@ -31,14 +34,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_out(parser, "run")
     add_engine(parser)
     add_payload(parser)
+    add_frames(parser)
 
 
 def run(arguments: Namespace) -> Outcome:
     scenario, payload = scenario_of(arguments), read_payload(arguments.payload)
+    frames = read_frames(arguments, scenario.downlink)
     from taus_models.core.configure import configure, options_for
     from taus_models.formats.recording import SigmfWriter
+    from taus_models.link import Host
     from taus_models.link.locks import LockLog
     from taus_models.link.no_lock import Symptoms, why_no_lock
+    from taus_models.transponder import FrameEngine
     from taus_verif.engines import open_engine
 
     recording = recording_of(arguments.uplink, arguments)
@@ -47,7 +54,8 @@ def run(arguments: Namespace) -> Outcome:
             f"the transponder takes one stream of samples, and {arguments.uplink} is none, since {reason}: "
             "save each part alone. If only its stamps are in doubt, give --stamps exact or --stamps ignore"
         )
-    warn(recording.warnings)
+    warnings = [*recording.warnings, *frame_doubts(frames, scenario.downlink)]
+    warn(warnings)
     # The transponder's clock runs on through a gap, in which it hears nothing.
     count = recording.sample_count + sum(int(capture.gap_samples) for capture in recording.captures)
     recording.require_rate(scenario.transponder.sample_rate_hz, "transponder.sample_rate_hz")
@@ -57,9 +65,13 @@ def run(arguments: Namespace) -> Outcome:
     gain = _gain(recording)
     locks = LockLog(recording.sample_rate_hz)
     accepted: list[bytes] = []
-    with output_folder(arguments.out, (ACCEPTED_FILE,)) as folder:
+    with output_folder(arguments.out, (ACCEPTED_FILE, *MEASUREMENT_FILES)) as folder, ExitStack() as files:
         require_room(folder, count * _SAMPLE_BYTES)
-        engine = open_engine(arguments.engine, configuration)
+        engine, measured = open_engine(arguments.engine, configuration), None
+        if scenario.downlink.frame_type == "external":
+            assert isinstance(engine, FrameEngine)
+            measured = files.enter_context(MeasurementFiles(folder, scenario.downlink.measurement_apid))
+            engine = Host(engine, scenario, measured.write, frames or None)
         engine.send(payload)
         writer = SigmfWriter(
             folder / "downlink",
@@ -77,6 +89,14 @@ def run(arguments: Namespace) -> Outcome:
                 if scenario.transponder.commands:
                     accepted += engine.commands()
                 advance(len(samples))
+        external = None
+        if measured and isinstance(engine, Host):
+            engine.collect()
+            external = {
+                "measurements": measured.count,
+                "frames_given": len(frames),
+                "markers": engine.markers,
+            }
         if scenario.transponder.commands:
             (folder / ACCEPTED_FILE).write_bytes(b"".join(accepted))
     no_lock = why_no_lock(Symptoms.of(locks, centre_hz, scenario.transponder))
@@ -93,7 +113,8 @@ def run(arguments: Namespace) -> Outcome:
         "if_hz": scenario.transponder.if_hz,
         "lock_times_s": locks.first_times_s(),
         "no_lock": no_lock,
-        "warnings": recording.warnings,
+        "warnings": warnings,
+        "external": external,
         "commands": _command_counts(scenario, recording, len(accepted), locks.first_times_s()["carrier"]),
     }
     rows = [
@@ -111,7 +132,23 @@ def run(arguments: Namespace) -> Outcome:
         rows.append(
             ("commands", f"{counts['accepted']:,} accepted{of_sent}, in {arguments.out / ACCEPTED_FILE}")
         )
-    return Outcome(values, table(rows))
+    return Outcome(values, table(rows + _external_rows(external, arguments.out)))
+
+
+def _external_rows(counts: dict[str, int] | None, out: Path) -> list[tuple[str, str]]:
+    if counts is None:
+        return []
+    given, markers = counts["frames_given"], counts["markers"]
+    frames = f"{markers:,} markers, with frames from a stand-in for the mission's framer"
+    if given:
+        rest = (
+            "fill frames took the other places" if given < markers else "the recording ended before the last"
+        )
+        frames = f"{given:,} given for {markers:,} markers; {rest}"
+    return [
+        ("frames", frames),
+        ("measurements", f"{counts['measurements']:,}, in {out / MEASUREMENT_FILES[1]}"),
+    ]
 
 
 def _commanded(scenario: Scenario, recording: "Recording", arguments: Namespace) -> Scenario:

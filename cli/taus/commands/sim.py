@@ -104,7 +104,7 @@ def _fly(
     link: "Link", arguments: Namespace, payload: bytes, commands: list[Command], folder: Path
 ) -> tuple["Flight", dict[str, Any] | None]:
     """The flight, and the summary of its normal points."""
-    from taus_models.ground import PacketExtractor
+    from taus_models.ground.decoding.packet_log import PacketLog
     from taus_models.ground.tracking_files import TrackingWriter
     from taus_models.link import Hooks
     from taus_verif.engines import open_engine
@@ -123,20 +123,20 @@ def _fly(
         )
         tracking = files.enter_context(writer)
         packets = files.enter_context((folder / _PACKETS).open("wb")) if payload else None
-        extractor = PacketExtractor(scenario.downlink.crc)
+        log = PacketLog(scenario.downlink, payload_only=True)
 
         def keep(reception: "Reception") -> None:
             tracking.write(reception)
             if packets:
-                packets.writelines(
-                    packet.data for frame in reception.frames for packet in extractor.process(frame.data)
-                )
+                packets.write(log.take(reception.frames))
 
         advance = files.enter_context(progress("sim", link.uplink.sample_count))
         hooks = Hooks(reception=keep, progress=advance)
         flight = link.fly(
             engine, hooks, payload=payload, threaded=not arguments.single_thread, commands=commands
         )
+        if packets:
+            packets.write(log.finish())
         if flight.commands:
             (folder / ACCEPTED_FILE).write_bytes(b"".join(frame for _, frame in flight.commands.accepted))
         return flight, tracking.finish_normal_points()

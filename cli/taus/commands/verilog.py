@@ -9,6 +9,7 @@ from taus.output import output_folder
 from taus_models.core.options import FEATURES, MAX_FRAME_BYTES, NEED_RANGING, BuildOptions
 from taus_models.core.stages import OPTIONS
 from taus_models.scenario.loading import override
+from taus_models.scenario.schema import Scenario
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_scenario(parser, optional=True)
     built = parser.add_argument_group(
-        "what is built in (default: everything but the wide search and commands)"
+        "what is built in (default: the options up to --memory-parity, and the scenario's turbo or LDPC code)"
     )
     built.add_argument("--minimal", action="store_true", help="build in only the parts that are named")
     for option in OPTIONS:
@@ -52,9 +53,11 @@ def _bus_name(text: str) -> str:
     )
 
 
-def _options(arguments: Namespace) -> BuildOptions:
+def _options(arguments: Namespace, scenario: Scenario) -> BuildOptions:
     """The flags decide. Of the options that they do not name, the core has those that go with the rest."""
     usual = set() if arguments.minimal else set(BuildOptions().features)
+    if (code := scenario.downlink.block_code) and not arguments.minimal:
+        usual.add(code.family)
     if arguments.no_ranging:
         usual -= set(NEED_RANGING)
     if arguments.command_ldpc:
@@ -65,8 +68,8 @@ def _options(arguments: Namespace) -> BuildOptions:
 
 
 def run(arguments: Namespace) -> Outcome:
-    options = _options(arguments)
     scenario = scenario_of(arguments)
+    options = _options(arguments, scenario)
     if arguments.scenario == "paper" and not any("frame_bytes" in key for key in arguments.set):
         # Nobody chose this frame, so it may shrink to fit the core.
         frame_bytes = min(scenario.downlink.frame_bytes, options.max_frame_bytes)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from taus_models.core.configure import Configuration
 from taus_models.core.options import FEATURES
-from taus_models.core.registers import REGISTERS, WORD_BITS, Access, Field, Register
+from taus_models.core.registers import FIRST_FEATURES, REGISTERS, WORD_BITS, Access, Field, Register
 
 _WORD_BYTES = WORD_BITS // 8
 _NAMES = {register.address + n: name for name, register in REGISTERS.items() for n in range(register.words)}
@@ -35,8 +35,10 @@ def c_header(configuration: Configuration) -> str:
         "#include <stdint.h>",
         "",
         f"#define TAUS_OPTIONS_BUILT 0x{options.word:08X}u /* what TAUS_OPTIONS reads in this core */",
+        f"#define TAUS_MORE_OPTIONS_BUILT 0x{options.more_word:08X}u /* what TAUS_MORE_OPTIONS reads */",
         f"#define TAUS_DELAY_SAMPLES {options.delay_samples}u /* the calibrated delay */",
-        *(f"#define TAUS_FEATURE_{name.upper()} 0x{1 << bit:X}u" for bit, name in enumerate(FEATURES)),
+        *_feature_masks("TAUS_FEATURE", FEATURES[:FIRST_FEATURES]),
+        *_feature_masks("TAUS_MORE_FEATURE", FEATURES[FIRST_FEATURES:]),
     ]
     for register in REGISTERS.values():
         lines += ["", *_definitions(register)]
@@ -67,6 +69,10 @@ def c_header(configuration: Configuration) -> str:
         "",
     ]
     return "\n".join(lines)
+
+
+def _feature_masks(prefix: str, features: tuple[str, ...]) -> list[str]:
+    return [f"#define {prefix}_{name.upper()} 0x{1 << bit:X}u" for bit, name in enumerate(features)]
 
 
 def _definitions(register: Register) -> Iterator[str]:

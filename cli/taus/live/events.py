@@ -60,7 +60,8 @@ class Events:
             self._state(
                 "station locks", " ".join(name for name in GROUND_LOCKS if getattr(locks, name)) or "none"
             )
-        for clcw in filter(None, (Clcw.from_frame(frame.data, self._crc) for frame in reception.frames)):
+        words = (Clcw.from_frame(frame.data, self._crc, aos=True) for frame in reception.frames)
+        for clcw in filter(None, words):
             raised = [_FLAGS[name] for name, value in asdict(clcw).items() if name in _FLAGS and value]
             self._state("CLCW", ", ".join(raised) or "ready")
         for each in reversed(reception.ranges):

@@ -34,8 +34,9 @@ class _Firmware:
     def __init__(self, options: BuildOptions) -> None:
         self._options = options
         registers = [0] * CORE_WORDS
+        built = {"options": options.word, "more_options": options.more_word}
         for each in REGISTERS.values():
-            registers[each.address] = options.word if each.name == "options" else each.reset
+            registers[each.address] = built.get(each.name, each.reset)
         self._p = p = Program(registers)
         self._arms = p.variables("block", "carrier_i carrier_q clock timing")
         self._carrier_i, self._carrier_q, self._clock, self._timing = self._arms

@@ -32,6 +32,7 @@ _FIXED = {"type": 0, "version": 0, "cop": 1}
 _TM_HEADER_BYTES = 6
 #: The bits of a TM frame's first two bytes that hold its version, which is 0, and the control-field flag.
 _TM_VERSION, _TM_CONTROL_FIELD = 0xC000, 0x0001
+_AOS_VERSION = 0x4000
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,15 @@ class Clcw:
         )
 
     @classmethod
-    def from_frame(cls, frame: bytes, crc: bool = True) -> Self | None:
-        """The CLCW of a TM frame that ends in a CRC, or in none. None if the frame carries no CLCW."""
+    def from_frame(cls, frame: bytes, crc: bool = True, *, aos: bool = False) -> Self | None:
+        """The CLCW of a TM frame that ends in a CRC, or in none. None if the frame carries no CLCW.
+
+        An AOS frame has no flag for its control field, so `aos` says that the mission's have one.
+        """
         end = len(frame) - (CRC_BYTES if crc else 0)
         flags = int.from_bytes(frame[:2]) & (_TM_VERSION | _TM_CONTROL_FIELD)
-        if flags != _TM_CONTROL_FIELD or end < _TM_HEADER_BYTES + CLCW_BYTES:
+        has_field = flags == _TM_CONTROL_FIELD or (aos and flags & _TM_VERSION == _AOS_VERSION)
+        if not has_field or end < _TM_HEADER_BYTES + CLCW_BYTES:
             return None
         try:
             return cls.unpack(bytes(frame[end - CLCW_BYTES : end]))

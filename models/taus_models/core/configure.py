@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.told import OperatorKnowledge
 from .command_settings import command_settings
+from .frame_settings import inserts_packets
 from .options import BuildOptions
 from .receiver_settings import receiver_settings
 from .registers import REGISTERS
@@ -59,11 +60,9 @@ def configure(
 def options_for(scenario: Scenario) -> BuildOptions:
     """The default options, and whichever of the others `scenario` has a use for."""
     told = OperatorKnowledge(scenario.uplink, scenario.transponder, scenario.downlink)
-    return BuildOptions(
-        wide_search=bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"]),
-        commands=told.transponder.commands,
-        command_ldpc=_takes_ldpc(told),
-    )
+    wide_search = bool(receiver_settings(told, 0.0, BuildOptions(wide_search=True))["scan_band"])
+    needed = (feature for feature, (_, needed) in _needs(told).items() if needed)
+    return BuildOptions.only(*BuildOptions(wide_search=wide_search).features, *needed)
 
 
 def _configure(told: OperatorKnowledge, centre_hz: float, options: BuildOptions) -> Configuration:
@@ -84,9 +83,10 @@ def _takes_ldpc(told: OperatorKnowledge) -> bool:
     return told.transponder.commands and told.uplink.command_coding == "ldpc"
 
 
-def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
+def _needs(told: OperatorKnowledge) -> dict[str, tuple[str, bool]]:
+    """By the build option: the key that can ask for it, and whether it does."""
     downlink, transponder = told.downlink, told.transponder
-    needs = {
+    return {
         "convolutional": ("downlink.coding", downlink.convolutional),
         "reed_solomon": ("downlink.coding", downlink.coding in ("rs", "concatenated")),
         "nrz_m": ("downlink.precoding", downlink.precoding == "nrz-m"),
@@ -95,7 +95,16 @@ def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
         "code_phase": ("transponder.measurement", transponder.measurement == "code-phase"),
         "commands": ("transponder.commands", transponder.commands),
         "command_ldpc": ("uplink.command_coding", _takes_ldpc(told)),
+        "turbo": ("downlink.coding", downlink.coding.startswith("turbo")),
+        "ldpc": ("downlink.coding", downlink.coding.startswith("ldpc")),
+        "aos": ("downlink.frame_type", downlink.frame_type == "aos"),
+        "external_frames": ("downlink.frame_type", downlink.frame_type == "external"),
+        "measurement_packets": ("downlink.measurement_packets", inserts_packets(downlink)),
+        "idle_fill": ("downlink.idle_fill", downlink.idle_fill == "long"),
     }
-    for feature, (key, needed) in needs.items():
+
+
+def _require_features(told: OperatorKnowledge, options: BuildOptions) -> None:
+    for feature, (key, needed) in _needs(told).items():
         if needed and feature not in options.features:
             raise InputError(f"{key} needs the build option {feature}: build it in, or change the key")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .registers import REGISTERS
+from .registers import FIRST_FEATURES, REGISTERS
 from .stages import FEATURES, PHASE_MODULATOR, Stage
 from .stages.delay import calibrated_delay
 
@@ -17,13 +17,16 @@ NEED_RANGING = ("regenerative", "code_phase")
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """The default has every option but `wide_search`, those for commands, and `no_ranging`.
+    """The default has every option up to `memory_parity`, and none from `wide_search` on.
 
     Without `packets` the payload is a plain byte stream. `memory_parity` adds a check bit to the control
     program and its variables, and a spare copy of the program. `max_frame_bytes` sizes the payload buffer.
     `wide_search` finds a weak carrier in a wide span, and takes more multipliers than an iCE40 has left.
     `commands` adds the command receiver and its ports, and `command_ldpc` adds the LDPC code to that.
     `no_ranging` alone takes something away: the core then locks to the carrier only, and measures nothing.
+    `turbo` and `ldpc` add those codes to the downlink. `aos` adds AOS frames, and `external_frames` the ports
+    for a mission's own framer. `measurement_packets` sends each measurement as a space packet too, and
+    `idle_fill` adds the idle frames' sequence of 132.0-B-3.
     """
 
     convolutional: bool = True
@@ -39,6 +42,12 @@ class BuildOptions:
     commands: bool = False
     command_ldpc: bool = False
     no_ranging: bool = False
+    turbo: bool = False
+    ldpc: bool = False
+    aos: bool = False
+    external_frames: bool = False
+    measurement_packets: bool = False
+    idle_fill: bool = False
 
     def __post_init__(self) -> None:
         if not MIN_FRAME_BYTES <= self.max_frame_bytes <= MAX_FRAME_BYTES:
@@ -47,6 +56,8 @@ class BuildOptions:
             )
         if self.command_ldpc and not self.commands:
             raise InputError("the build option command_ldpc needs the option commands: name both")
+        if self.measurement_packets and not self.packets:
+            raise InputError("the build option measurement_packets needs the option packets: name both")
         if self.no_ranging and (clashes := [name for name in NEED_RANGING if getattr(self, name)]):
             raise InputError(
                 f"the build option no_ranging leaves no code for {' or '.join(clashes)}: "
@@ -81,12 +92,22 @@ class BuildOptions:
     @property
     def word(self) -> int:
         """The value of the register `options`."""
-        features = sum(getattr(self, name) << bit for bit, name in enumerate(FEATURES))
+        features = self._bits % (1 << FIRST_FEATURES)
         return REGISTERS["options"].pack({"features": features, "max_frame_bytes": self.max_frame_bytes})
 
+    @property
+    def more_word(self) -> int:
+        """The value of the register `more_options`."""
+        return self._bits >> FIRST_FEATURES
+
+    @property
+    def _bits(self) -> int:
+        return sum(getattr(self, name) << bit for bit, name in enumerate(FEATURES))
+
     @classmethod
-    def from_word(cls, word: int) -> "BuildOptions":
-        """The options of a core whose register `options` reads `word`."""
+    def from_word(cls, word: int, more_word: int = 0) -> "BuildOptions":
+        """The options of a core whose registers `options` and `more_options` read so."""
         fields = REGISTERS["options"].unpack(word)
-        features = (name for bit, name in enumerate(FEATURES) if fields["features"] >> bit & 1)
+        bits = more_word << FIRST_FEATURES | fields["features"]
+        features = (name for bit, name in enumerate(FEATURES) if bits >> bit & 1)
         return cls.only(*features, max_frame_bytes=fields["max_frame_bytes"])

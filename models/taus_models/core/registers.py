@@ -26,6 +26,8 @@ CORE_ID = int.from_bytes(b"taus")
 MAP_VERSION = 1
 #: The core answers below this word address. The rest is left to a board's own registers.
 CORE_WORDS = 96
+#: The register `options` shows this many of the build options, and `more_options` the rest.
+FIRST_FEATURES = 16
 
 # fmt: off
 #: The registers of the core as a whole.
@@ -33,11 +35,14 @@ HOST = Stage("host", wired=("control",), registers=(
     number("id", 0, Access.READ, 32, "", 'the letters "taus"', reset=CORE_ID),
     number("version", 1, Access.READ, 32, "", "the version of this map", reset=MAP_VERSION),
     Register("options", 2, Access.READ, (
-        Field("features", 16, f"from bit 0: {', '.join(FEATURES)}; as built"),
+        Field("features", FIRST_FEATURES, f"from bit 0: {', '.join(FEATURES[:FIRST_FEATURES])}; as built"),
         Field("max_frame_bytes", 16, "the longest frame; as built"),
     )),
     Register("control", 3, Access.LIVE, (
         Field("run", 1, "0 holds receiver and transmitter at their start"),
+    )),
+    Register("more_options", 7, Access.READ, (
+        Field("features", 32, f"from bit 0: {', '.join(FEATURES[FIRST_FEATURES:])}; as built"),
     )),
 ))
 # fmt: on

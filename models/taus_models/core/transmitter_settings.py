@@ -8,9 +8,11 @@ from ..ranging.codes import PERIOD_CHIPS
 from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import OperatorKnowledge
 from . import design
-from .options import MIN_FRAME_BYTES, BuildOptions
+from .code_settings import code_settings
+from .frame_settings import check_frame, data_bytes, frame_flags, frame_sizes, frame_source, report_age
+from .options import BuildOptions
 from .register_layout import Values
-from .stages import RANDOMIZERS, TM_FRAME
+from .stages import RANDOMIZERS
 
 MIN_SYMBOL_SAMPLES = 4
 MAX_SYMBOL_SAMPLES = (1 << design.PERIOD_WHOLE_BITS) - 2
@@ -30,22 +32,19 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
     return {
         "symbol_period": period,
         "frame_symbols": downlink.frame_symbols,
-        "data_bytes": TM_FRAME.data_bytes(downlink.frame_bytes, downlink.crc, transponder.commands),
+        "data_bytes": data_bytes(downlink, transponder.commands),
         "frame_format": {
-            "crc": downlink.crc,
+            **frame_flags(told),
             "randomizer": RANDOMIZERS.index(downlink.randomizer),
             "convolutional": downlink.convolutional,
             "nrz_m": downlink.precoding == "nrz-m",
             "interleave": downlink.interleave,
             "dual_basis": downlink.rs_basis == "dual",
             "code_phase": transponder.measurement == "code-phase",
-            "control_field": transponder.commands,
         },
-        "frame_source": {
-            "spacecraft_id": downlink.spacecraft_id,
-            "virtual_channel": downlink.virtual_channel,
-        },
-        "defer_frames": downlink.defer_frames,
+        "frame_source": frame_source(told),
+        "defer_frames": report_age(downlink),
+        **code_settings(downlink, options),
         "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << design.DEVIATION_BITS)),
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),
         "chip_samples": round(chip_samples * (1 << design.CHIP_SAMPLES_FRACTION_BITS)),
@@ -71,23 +70,17 @@ def _symbol_period(told: OperatorKnowledge) -> int:
 def _check_frame(told: OperatorKnowledge, options: BuildOptions) -> None:
     downlink = told.downlink
     stated = f"downlink.frame_bytes is {downlink.frame_bytes}"
-    least = MIN_FRAME_BYTES + TM_FRAME.control_bytes * told.transponder.commands
-    sizes = f"choose {least} to {options.max_frame_bytes}"
     if downlink.frame_symbols > MAX_FRAME_SYMBOLS:
         raise InputError(
             f"{stated}, which makes {downlink.frame_symbols} symbols, and η counts to "
-            f"{MAX_FRAME_SYMBOLS}: {sizes}"
+            f"{MAX_FRAME_SYMBOLS}: choose {frame_sizes(told, options).start} to {options.max_frame_bytes}"
         )
-    if not least <= downlink.frame_bytes <= options.max_frame_bytes:
-        clcw = " with the CLCW of transponder.commands" * told.transponder.commands
-        raise InputError(f"{stated}, which this core cannot send as a TM frame{clcw}: {sizes}")
+    check_frame(told, options)
     if downlink.coding in ("rs", "concatenated") and downlink.interleave not in RS_INTERLEAVES:
         raise InputError(
             f"{stated}, which does not split into Reed-Solomon codewords: choose the interleave "
             f"(one of {RS_INTERLEAVES}; see downlink.rs_interleave) times at most {RS_DATA_BYTES}"
         )
-    if downlink.virtual_channel == design.IDLE_CHANNEL:
-        raise InputError("downlink.virtual_channel is 7, which carries the idle frames: choose 0 to 6")
 
 
 def _check_deferral(told: OperatorKnowledge) -> None:

@@ -5,6 +5,7 @@ from .decoding.packets import Packet, PacketExtractor
 from .navigation.normal_points import NormalPoint, NormalPoints
 from .playback import Playback
 from .ramps import Ramp, RampTable
+from .ranging.mission import MissionPackets, MissionPairs
 from .receiver import GroundReceiver
 from .results import Doppler, Frame, Locks, Range, Reception
 from .timing import UplinkTiming
@@ -14,6 +15,8 @@ __all__ = [
     "Frame",
     "GroundReceiver",
     "Locks",
+    "MissionPackets",
+    "MissionPairs",
     "NormalPoint",
     "NormalPoints",
     "Packet",

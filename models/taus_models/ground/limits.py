@@ -1,9 +1,11 @@
 """The settings with which the ground receiver cannot work."""
 
 from ..errors import InputError
+from ..scenario.block_checks import check_block_code
 from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import StationKnowledge
 from ..theory.carrier_loops import MAX_BANDWIDTH_INTERVAL
+from ..theory.symbol_loop import symbol_loop_limits_hz
 from .timing import UplinkTiming
 
 #: With fewer, the matched filter's power aliases onto the symbol clock's line, so the rate is doubled first.
@@ -49,8 +51,9 @@ def check_settings(told: StationKnowledge, timing: UplinkTiming | None) -> None:
             f"downlink.frame_bytes = {downlink.frame_bytes} fits no Reed-Solomon block: make it an "
             f"interleave of {', '.join(map(str, RS_INTERLEAVES))} times at most {RS_DATA_BYTES}"
         )
+    check_block_code(downlink)
     widest_hz = 2 * MAX_BANDWIDTH_INTERVAL * symbol_rate_hz
-    loops = {"symbol_loop_bw_hz": ground.symbol_loop_bw_hz}
+    loops = {"symbol_loop_bw_hz": symbol_loop_limits_hz(ground, symbol_rate_hz)[1]}
     if downlink.mode == "telemetry":
         loops["carrier_loop_bw_hz"] = ground.carrier_loop_bw_hz or 0.0
     elif timing and sample_rate_hz < MIN_SAMPLES_PER_CHIP * timing.chip_rate_hz:

@@ -21,6 +21,7 @@ from .demodulation.search import CarrierPhase, power_of_two_below
 from .glimpse import Glimpse, Watch
 from .limits import check_settings, is_undersampled
 from .ranging.doppler import DopplerCounter
+from .ranging.mission import Mission, check_mission
 from .ranging.ramped_doppler import RampedDoppler
 from .ranging.station import Ranging
 from .ranging.two_way import TwoWay
@@ -45,6 +46,7 @@ class GroundReceiver:
     `downlink` and `ground` may be a scenario's sections: only the keys that a station knows are kept.
     `frequency_hz` is the radio frequency of the samples' 0 Hz. By default that is the nominal downlink's.
     `watch` is shown each step of the work, which is how `taus ground` makes its report.
+    `mission` finds the measurements in external frames that are neither TM nor AOS.
     """
 
     def __init__(
@@ -56,14 +58,16 @@ class GroundReceiver:
         frequency_hz: float | None = None,
         *,
         watch: Watch | None = None,
+        mission: Mission | None = None,
     ) -> None:
         self._told = told = StationKnowledge(downlink, ground, sample_rate_hz)
         check_settings(told, timing)
+        check_mission(mission, told.downlink)
         if is_undersampled(told.downlink.symbol_rate_hz, sample_rate_hz):
             timing = None
         self._step_samples = step = step_samples_for(sample_rate_hz)
         self._watch = watch
-        self._ranging = Ranging(told, timing, step) if timing else None
+        self._ranging = Ranging(told, timing, step, mission) if timing else None
         self._desweep: Desweep | None = None
         self._ramped: RampedDoppler | None = None
         self._two_way: TwoWay | None = None
@@ -156,7 +160,7 @@ class GroundReceiver:
         if not (ranging and self._two_way):
             return counts
         # A steady uplink's range rate needs nothing of the frames, so they are only heard against it.
-        locked = ranging.has_carrier(now_s) if self._ramped else not ranging.shows_no_carrier
+        locked = ranging.has_carrier(now_s) if self._ramped else not ranging.shows_no_carrier(now_s)
         self._two_way.take(counts, locked, now_s)
         counts = self._two_way.release(inf if final else now_s)
         if not self._ramped:

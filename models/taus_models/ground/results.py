@@ -27,7 +27,8 @@ class Range:
     came back at `receive_time_s`; the calibrated delays are already out. `reported_s` is when the station
     first had the value, and `released_s` when its verdict was final. `withdrawn` says why it must not be
     used, and is empty for a good range. `sigma_ns` is the standard deviation of the light time, from what
-    the station itself can know. A withdrawn range may have NaN there.
+    the station itself can know. A withdrawn range may have NaN there. `loop_bw_hz` is the
+    bandwidth of the station's loop that timed it, or 0 if that is not known.
     """
 
     receive_time_s: float
@@ -37,6 +38,7 @@ class Range:
     withdrawn: str = ""
     sigma_ns: float = field(default=nan, compare=False)
     released_s: float = field(default=nan, compare=False)
+    loop_bw_hz: float = field(default=0.0, compare=False, kw_only=True)
 
     @property
     def good(self) -> bool:

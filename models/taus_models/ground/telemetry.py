@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..scenario.told import StationKnowledge
+from ..theory.downlink_search import weakest_es_n0
 from .decoding.frames import Decoded, FrameDecoder
 from .decoding.sync import FrameSync, SyncedFrame
 from .decoding.viterbi import ORDERS
@@ -60,7 +61,7 @@ class TelemetryChain:
         if self._doubler:
             rate_hz, step_samples, first = 2 * rate_hz, 2 * step_samples, 2 * (first - DELAY_SAMPLES)
         self._demodulator = BpskDemodulator(
-            ground, downlink.symbol_rate_hz, rate_hz, step_samples, first, ramp_bw_hz
+            ground, downlink.symbol_rate_hz, rate_hz, step_samples, first, ramp_bw_hz, weakest_es_n0(downlink)
         )
         self._barren_symbols = max(
             _BARREN_FRAMES * downlink.frame_symbols, _BARREN_S * downlink.symbol_rate_hz

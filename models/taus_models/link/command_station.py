@@ -13,7 +13,6 @@ from taus_models.errors import InputError
 from taus_models.ground import Frame, UplinkTiming
 from taus_models.link.command_log import CommandLog, Transmission
 from taus_models.scenario.schema import Scenario
-from taus_models.scenario.told import DownlinkFormat
 
 #: A CLCW waits for the next frame, which the station decodes only once it has the marker after that.
 _ANSWER_FRAMES = 4
@@ -31,8 +30,9 @@ def fop_for(scenario: Scenario, timing: UplinkTiming) -> Fop:
             f"give at most {widest}, which is half of transponder.farm_window"
         )
     round_trip_s = max(at_s - timing.prior_sent_s(at_s) for at_s in (0.0, scenario.duration_s))
-    answer_frames = _ANSWER_FRAMES + (not _is_checked(downlink))
-    answer_s = answer_frames * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
+    # A turbo or LDPC frame is made, with its CLCW, while the one before is sent.
+    frames = _ANSWER_FRAMES + bool(downlink.block_code) + (not downlink.is_checked)
+    answer_s = frames * downlink.frame_symbols / downlink.symbol_rate_hz + _ANSWER_S
     return Fop(
         downlink.spacecraft_id,
         scenario.uplink.command_channel,
@@ -41,11 +41,6 @@ def fop_for(scenario: Scenario, timing: UplinkTiming) -> Fop:
         transmission_limit=ground.fop_transmission_limit,
         needs_bit_lock=scenario.uplink.command_plop == 2,
     )
-
-
-def _is_checked(downlink: DownlinkFormat) -> bool:
-    """Whether the station drops damaged frames."""
-    return downlink.crc or downlink.interleave > 0
 
 
 class CommandStation:
@@ -62,7 +57,7 @@ class CommandStation:
         commands: Sequence[Command],
         send_cltu: Callable[[bytes], SentCltu],
     ) -> None:
-        self._crc, self._checked = scenario.downlink.crc, _is_checked(scenario.downlink)
+        self._crc, self._checked = scenario.downlink.crc, scenario.downlink.is_checked
         self._last: Clcw | None = None
         self._coding = scenario.uplink.command_coding, scenario.uplink.command_randomizer
         self._send_cltu = send_cltu
@@ -72,7 +67,7 @@ class CommandStation:
     def receive(self, frames: Sequence[Frame], now_s: float) -> None:
         fop, words = self._sender.fop, self.log.clcws
         for frame in frames:
-            before, word = self._last, Clcw.from_frame(frame.data, self._crc)
+            before, word = self._last, Clcw.from_frame(frame.data, self._crc, aos=True)
             self._last = word
             if word and (self._checked or word == before):
                 if not words or word != words[-1][1]:

@@ -3,16 +3,21 @@
 import numpy as np
 
 from taus_models.channel import UplinkGenerator
+from taus_models.core.frame_settings import report_age
 from taus_models.link.flight import Flight
+from taus_models.link.host import host_data_bytes
 from taus_models.link.loop import Link
 from taus_models.link.no_lock import Symptoms, why_no_lock
 from taus_models.ranging.codes import PERIOD_CHIPS
+from taus_models.ranging.packet import PACKET_BYTES
 from taus_models.theory.carrier_loops import MAX_TRANSIENT_RAD, transient_rad
 from taus_models.theory.prediction import predict
 
 __all__ = ["concerns", "why_no_range"]
 
 _CHECKS = 101
+#: The stand-in for a mission's framer keeps a measurement for this many frames, and the station needs two.
+_HOST_FRAMES = 5
 
 
 def concerns(link: Link) -> list[str]:
@@ -38,6 +43,11 @@ def concerns(link: Link) -> list[str]:
     if scenario.geometry.prior_error_m > prediction.ambiguity_m / 2:
         found.append(
             "geometry.prior_error_m is over half the code's ambiguity: ranges will be whole periods off"
+        )
+    if scenario.downlink.frame_type == "external" and host_data_bytes(scenario) <= PACKET_BYTES:
+        found.append(
+            f"a frame has no more room than one measurement packet of {PACKET_BYTES} bytes, so measurements "
+            "may be dropped and the payload starved: raise downlink.frame_bytes"
         )
     elevation_deg = uplink.light_time.lowest_elevation_deg
     if elevation_deg is not None and elevation_deg < 0:
@@ -65,7 +75,8 @@ def why_no_range(flight: Flight) -> str:
         return (
             "the station got no good frame: raise duration_s or downlink.pt_n0_dbhz, or add downlink.coding"
         )
-    wait_s = (downlink.defer_frames + 2) * downlink.frame_symbols / downlink.symbol_rate_hz
+    frames = report_age(downlink) + 2 + _HOST_FRAMES * (downlink.frame_type == "external")
+    wait_s = frames * downlink.frame_symbols / downlink.symbol_rate_hz
     wait_s += PERIOD_CHIPS / scenario.uplink.chip_rate_hz
     return (
         f"the transponder locked at {locks['code']:.1f} s, and a measurement then takes up to {wait_s:.1f} s "

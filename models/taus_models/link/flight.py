@@ -12,6 +12,7 @@ from taus_models.link.locks import LockLog
 from taus_models.link.statistics import CONFIDENCE, Estimate, estimate, independent_count
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.prediction import predict
+from taus_models.theory.station_loops import station_loops
 
 __all__ = ["DOPPLER_ROW", "RANGE_ROW", "Flight"]
 
@@ -62,7 +63,7 @@ class Flight:
         """Bias and jitter of the good ranges, with nothing fitted."""
         good, scenario = self.good, self.scenario
         ground, conventional = scenario.ground, scenario.downlink.mode == "regenerative"
-        station_hz = ground.chip_loop_bw_hz if conventional else ground.symbol_loop_bw_hz
+        station_hz = ground.chip_loop_bw_hz if conventional else station_loops(scenario).symbol_loop_bw_hz
         bandwidth_hz = min(scenario.transponder.chip_loop_bw_hz, station_hz)
         return estimate(good["error_ns"], independent_count(good["time_s"], bandwidth_hz))
 

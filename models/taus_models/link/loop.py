@@ -20,6 +20,7 @@ from taus_models.formats.utc import add_seconds
 from taus_models.ground import GroundReceiver, Reception
 from taus_models.link.command_station import CommandStation
 from taus_models.link.flight import DOPPLER_ROW, RANGE_ROW, Flight
+from taus_models.link.host import hosted
 from taus_models.link.locks import LockLog
 from taus_models.link.setup import uplink_timing
 from taus_models.scenario.schema import Scenario
@@ -136,7 +137,7 @@ class Link:
         `payload` is space packets; they are sent once the station has a frame. If `threaded`, the engine
         has a thread to itself, which changes no result. An `endless` pass runs until `Hooks.done` ends it,
         and its record holds only the latest ranges, Doppler values, accepted commands and changes of state.
-        `commands` are sent under COP-1.
+        `commands` are sent under COP-1. With external frames a `Host` makes them, and is the hooks' engine.
         """
         if self._received:
             raise RuntimeError("a Link flies once: make another")
@@ -148,7 +149,7 @@ class Link:
             self._station = CommandStation(self.scenario, self.timing, commands, self.send_cltu)
         elif commands:
             raise InputError("this link carries no commands: pass its scenario through `with_commands`")
-        engine = engine or Transponder(self.configuration)
+        engine = hosted(engine or Transponder(self.configuration), self.scenario)
         self._hooks = hooks or Hooks()
         started_s, flown = time.perf_counter(), 0
         chunks = (

@@ -1,4 +1,4 @@
-"""The ranging field, version 1: the secondary header of every transfer frame."""
+"""The ranging field, version 1: the secondary header of a TM frame, or the start of an AOS insert zone."""
 
 import struct
 from dataclasses import dataclass
@@ -14,6 +14,11 @@ CODE_PHASE_FRACTION_BITS = 20
 #: The level is a jitter in 2⁻¹⁷ chips as a floating number: an exponent of 4 bits, and the mantissa.
 LEVEL_BITS, LEVEL_MANTISSA_BITS, LEVEL_FRACTION_BITS = 7, 3, 17
 LEVEL_PART_BITS = 4
+#: The first two bits of a transfer frame.
+TM_VERSION, AOS_VERSION = 0, 1
+#: AOS has no count of all frames, so the insert zone has one after the field.
+AOS_INSERT_BYTES = FIELD_BYTES + 1
+_TM_COUNT_BYTE, _AOS_COUNT_BYTE = 2, FIELD_OFFSET + FIELD_BYTES
 
 _LAYOUT = struct.Struct(">BBBBH5s")
 
@@ -52,8 +57,8 @@ class RangingField:
 
     @classmethod
     def from_frame(cls, frame: bytes) -> "RangingField | None":
-        """The field of a TM transfer frame, or None if the frame holds none that this version knows."""
-        if len(frame) < FIELD_OFFSET + FIELD_BYTES or frame[0] >> 6 or not frame[4] & 0x80:
+        """The field of a TM or AOS frame, or None if the frame holds none that this version knows."""
+        if not _has_room(frame):
             return None
         header_id, tag, flags, sequence, age, value = _LAYOUT.unpack_from(frame, FIELD_OFFSET)
         if header_id != HEADER_ID or tag >> 4 != VERSION or tag & 0xF > max(Kind):
@@ -61,6 +66,19 @@ class RangingField:
         carrier, chip, code, dropped = (bool(flags >> bit & 1) for bit in range(4))
         kind, number = Kind(tag & 0xF), int.from_bytes(value)
         return cls(kind, carrier, chip, code, dropped, sequence, age, number, flags >> 4)
+
+
+def _has_room(frame: bytes) -> bool:
+    if len(frame) < FIELD_OFFSET + FIELD_BYTES:
+        return False
+    if frame[0] >> 6 == AOS_VERSION:
+        return len(frame) >= FIELD_OFFSET + AOS_INSERT_BYTES
+    return frame[0] >> 6 == TM_VERSION and bool(frame[4] & 0x80)
+
+
+def master_count(frame: bytes) -> int:
+    """The count of all frames, modulo 256, in a frame that has a ranging field."""
+    return frame[_AOS_COUNT_BYTE if frame[0] >> 6 == AOS_VERSION else _TM_COUNT_BYTE]
 
 
 def level_code(jitter: int) -> int:

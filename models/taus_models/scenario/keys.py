@@ -9,13 +9,20 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from taus_models.errors import InputError
 
-__all__ = ["Key", "Rule", "rules"]
+__all__ = ["Auto", "Key", "Rule", "is_unset", "rules"]
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True} | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
 _UNSET = ("auto", "none", "")
 _GROUPED = re.compile(r"[-+]?\d[\d,' ]*[,' ]\d+(\.\d*)?(e[-+]?\d+)?")
+
+
+class Auto(float):
+    """The default of a key that chooses its own value, but that programs read as a number.
+
+    Any plain number in its place, even an equal one, counts as set.
+    """
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Key:
 
 @dataclass(frozen=True)
 class Rule:
-    """One key, by its dotted name. An `optional` key may be None, which users write as "auto"."""
+    """One key, by its dotted name. An `optional` key may be None or `Auto`, which users write as "auto"."""
 
     name: str
     kind: type
@@ -46,8 +53,8 @@ class Rule:
         """`value` as this key's type. Quotes and letter case do not matter."""
         if self.choices:
             return self._choice(value)
-        if self.optional and (value is None or str(value).strip().lower() in _UNSET):
-            return None
+        if self.optional and (is_unset(value) or str(value).strip().lower() in _UNSET):
+            return self.default if isinstance(self.default, Auto) else None
         if isinstance(value, list | dict):
             raise InputError(f"{self.name} takes one value, not a list or a table")
         if self.kind is bool:
@@ -95,6 +102,11 @@ class Rule:
         return f"{low} to {high}"
 
 
+def is_unset(value: Any) -> bool:
+    """Whether a key with this value is left to choose its own."""
+    return value is None or isinstance(value, Auto)
+
+
 def _fold(value: Any) -> str:
     return re.sub(r"[-_ ]", "", str(value)).lower()
 
@@ -114,7 +126,8 @@ def rules(section: type, prefix: str = "") -> dict[str, Rule]:
             rule = Rule(name, str, get_args(hint), False, field.default, key)
         else:
             kind, *others = get_args(hint) or (hint,)
-            rule = Rule(name, kind, (), NoneType in others, field.default, key)
+            optional = NoneType in others or isinstance(field.default, Auto)
+            rule = Rule(name, kind, (), optional, field.default, key)
         names = [earlier.name for earlier in found]
         found.insert(names.index(prefix + key.after) + 1 if key.after else len(found), rule)
     return {rule.name: rule for rule in found}

@@ -12,9 +12,11 @@ from typing import Any
 from taus_models.errors import InputError
 from taus_models.formats.text import read_text
 from taus_models.formats.version import FORMAT_VERSION
+from taus_models.scenario.block_checks import check_block_code
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
+from taus_models.scenario.frame_checks import check_virtual_channel
 from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
-from taus_models.scenario.keys import Key, Rule, rules
+from taus_models.scenario.keys import Key, Rule, is_unset, rules
 from taus_models.scenario.schema import Scenario
 
 __all__ = ["FORMAT_VERSION", "Overrides", "built_in_scenarios", "load_scenario", "override", "scenario_toml"]
@@ -72,7 +74,7 @@ def scenario_toml(scenario: Scenario) -> str:
         if section != heading:
             lines += ["", f"[{section}]"]
             heading = section
-        if value is not None:
+        if not is_unset(value):
             lines.append(f"{key} = {_literal(str(Path(value).resolve()) if name in _PATH_KEYS else value)}")
     return "\n".join(lines) + "\n"
 
@@ -187,6 +189,8 @@ def _checked(scenario: Scenario) -> Scenario:
             f"downlink.frame_bytes = {downlink.frame_bytes} does not fit Reed-Solomon: it must be "
             f"downlink.rs_interleave ({downlink.rs_interleave or depths}) times at most {RS_DATA_BYTES} bytes"
         )
+    check_block_code(downlink)
+    check_virtual_channel(downlink)
     if geometry.oem and geometry.range_table:
         raise InputError("geometry.oem and geometry.range_table are both set: keep one")
     return scenario

@@ -4,7 +4,7 @@ import sys
 from itertools import groupby
 from pathlib import Path
 
-from taus_models.scenario.keys import Rule, rules
+from taus_models.scenario.keys import Rule, is_unset, rules
 from taus_models.scenario.loading import built_in_scenarios
 from taus_models.scenario.schema import Scenario
 
@@ -17,7 +17,7 @@ def _row(rule: Rule) -> str:
     else:
         values = {bool: "true, false", str: "text"}.get(rule.kind, rule.span)
     default = f"{rule.default:.10g}" if isinstance(rule.default, float) else str(rule.default)
-    default = {"None": "auto", "True": "true", "False": "false"}.get(default, default)
+    default = "auto" if is_unset(rule.default) else {"True": "true", "False": "false"}.get(default, default)
     values += ", auto" if rule.optional else ""
     return f"| `{rule.name.rpartition('.')[2]}` | {default} | {values} | {rule.key.doc} |"
 

@@ -4,12 +4,19 @@ Each section of a `Scenario` extends one of these classes with the truth. A key 
 declared here, and everything that is declared in `schema` is kept from both ends.
 """
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from fractions import Fraction
 from typing import Annotated, Literal, get_type_hints
 
-from taus_models.scenario.framing import MARKER_BYTES, RS_DATA_BYTES, RS_INTERLEAVES, RS_PARITY_BYTES
-from taus_models.scenario.keys import Key
+from taus_models.scenario.framing import (
+    BLOCK_CODES,
+    MARKER_BYTES,
+    RS_DATA_BYTES,
+    RS_INTERLEAVES,
+    RS_PARITY_BYTES,
+    BlockCode,
+)
+from taus_models.scenario.keys import Auto, Key
 
 __all__ = [
     "DownlinkFormat",
@@ -104,19 +111,47 @@ class DownlinkFormat:
     frame_bytes: Annotated[int, Key("A transfer frame's length, with its CRC.", 1, 65_536)] = 1115
     crc: Annotated[bool, Key("Whether frames end in a CRC.")] = True
     randomizer: Annotated[Literal["long", "short", "none"], Key("The 17-bit or 8-bit randomizer.")] = "long"
-    coding: Annotated[Literal["none", "convolutional", "rs", "concatenated"], Key("The channel code.")] = (
-        "none"
-    )
+    coding: Annotated[
+        Literal[
+            "none",
+            "convolutional",
+            "rs",
+            "concatenated",
+            "turbo-1/2",
+            "turbo-1/3",
+            "turbo-1/4",
+            "turbo-1/6",
+            "ldpc-1/2",
+            "ldpc-2/3",
+            "ldpc-4/5",
+        ],
+        Key("The channel code. For turbo and LDPC, `frame_bytes` picks the block."),
+    ] = "none"
     rs_basis: Annotated[Literal["dual", "conventional"], Key("The Reed-Solomon symbols' basis.")] = "dual"
     rs_interleave: Annotated[
         int | None, Key("Codewords in a frame, 1 to 5 or 8; auto is the fewest that hold it.", 1, 8)
     ] = None
     precoding: Annotated[Literal["none", "nrz-m"], Key("Differential coding of the bits.")] = "none"
     defer_frames: Annotated[int, Key("Frames from the measured marker to its report.", 0, 65_535)] = 0
+    frame_type: Annotated[
+        Literal["tm", "aos", "external"],
+        Key("The core makes TM or AOS frames, or sends whole frames from the mission's own framer."),
+    ] = field(default="tm", kw_only=True)
+    measurement_packets: Annotated[
+        bool, Key("Whether the core's own frames also carry each measurement as a space packet.")
+    ] = field(default=False, kw_only=True)
+    measurement_apid: Annotated[
+        int, Key("The APID of those packets, and of the ones that go with external frames.", 0, 2046)
+    ] = field(default=2000, kw_only=True)
 
     @property
     def convolutional(self) -> bool:
         return self.coding in ("convolutional", "concatenated")
+
+    @property
+    def block_code(self) -> BlockCode | None:
+        """The turbo or LDPC code, if one is in use."""
+        return BLOCK_CODES.get(self.coding)
 
     @property
     def interleave(self) -> int:
@@ -129,8 +164,18 @@ class DownlinkFormat:
         )
 
     @property
+    def is_checked(self) -> bool:
+        """Whether a damaged frame can be told from a whole one.
+
+        An LDPC codeword that has slipped is nearly another, so only its randomizer makes it fail.
+        """
+        return self.crc or self.interleave > 0 or bool(self.block_code and self.randomizer != "none")
+
+    @property
     def frame_symbols(self) -> int:
         """Channel symbols from one marker edge to the next."""
+        if code := self.block_code:
+            return 8 * len(code.marker) + code.codeword_symbols(self.frame_bytes)
         bits = 8 * (MARKER_BYTES + self.frame_bytes + RS_PARITY_BYTES * self.interleave)
         return 2 * bits if self.convolutional else bits
 
@@ -139,19 +184,34 @@ class DownlinkFormat:
 class DownlinkSettings(DownlinkFormat):
     """The format, and what only the core's operator knows of the downlink."""
 
-    spacecraft_id: Annotated[int, Key("The frames' spacecraft identifier.", 0, 1023)] = 0x2A5
-    virtual_channel: Annotated[int, Key("The payload's virtual channel; idle frames use 7.", 0, 6)] = 0
+    spacecraft_id: Annotated[
+        int, Key("The frames' spacecraft identifier. AOS frames carry its low 8 bits.", 0, 1023)
+    ] = 0x2A5
+    virtual_channel: Annotated[
+        int, Key("The payload's virtual channel, below that of idle frames: 7 in TM and 63 in AOS.", 0, 62)
+    ] = 0
     ranging_index_rad: Annotated[
         float, Key("Conventional mode: the ranging index, rms. Set alone, it unsets `pr_n0_dbhz`.", 1e-3, 1.5)
     ] = 0.3
     telemetry_index_rad: Annotated[float, Key("Conventional mode: the telemetry index.", 0, 1.55)] = 1.0
+    idle_fill: Annotated[
+        Literal["short", "long"],
+        Key("What idle frames hold: a 15-cell sequence from its start, or the 32-cell one of 132.0-B-3."),
+    ] = field(default="short", kw_only=True)
 
 
 @dataclass(frozen=True)
 class GroundSettings:
     """What the station chooses for its receiver."""
 
-    symbol_loop_bw_hz: Annotated[float, Key("The DTTL's noise bandwidth.", 0.01, 1e4)] = 10.0
+    symbol_loop_bw_hz: Annotated[
+        float,
+        Key(
+            "The symbol loop's noise bandwidth. Unset, it is 10 Hz, or less for a slow or weak downlink.",
+            0.01,
+            1e4,
+        ),
+    ] = Auto(10.0)
     dttl_window: Annotated[
         float | None, Key("The DTTL's window ξ, in symbols. Unset, it narrows by itself after lock.", 1e-4, 1)
     ] = None

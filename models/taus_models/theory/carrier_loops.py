@@ -5,6 +5,8 @@ Densities are plain ratios, in hertz. The station steers by its constants here, 
 
 from math import pi, sqrt
 
+from numba import njit
+
 from taus_models.core import design
 from taus_models.core import receiver_settings as core
 from taus_models.core.loop_design import design_loop
@@ -19,9 +21,12 @@ __all__ = [
     "STATION_LOOP_SNR",
     "WIDENED_LOOP_SNR",
     "bandwidth_for_hz",
+    "costas_bandwidth_hz",
+    "costas_squaring_loss",
     "transient_rad",
     "transponder_bandwidth_hz",
     "transponder_transient_rad",
+    "widest_costas_hz",
 ]
 
 #: The least Pc/N0 at which the core finds the carrier with its own choice of loop.
@@ -36,11 +41,30 @@ STATION_LOOP_SNR = 200.0
 #: For phase noise or ramps it widens as far as this SNR, where its thermal variance is 0.02 rad².
 WIDENED_LOOP_SNR = 50.0
 MAX_COSTAS_BW_HZ = 300.0
+#: Any real oscillator strains a Costas loop under this, so there it widens without waiting to see that.
+_SLOW_COSTAS_BW_HZ = 2.0
 RESIDUAL_BWS_HZ = (3.0, 100.0)
 #: The most that bandwidth times update interval may be, for a station's loop to act as a continuous one.
 MAX_BANDWIDTH_INTERVAL = 0.03
 
 _LAG_RAD = 9 * pi / 16
+
+
+@njit(cache=True, nogil=True)
+def costas_squaring_loss(es_n0: float) -> float:
+    """The share of the signal's power that counts for a Costas loop."""
+    return 2 * es_n0 / (1 + 2 * es_n0)
+
+
+@njit(cache=True, nogil=True)
+def costas_bandwidth_hz(density_hz: float) -> float:
+    """The bandwidth that the signal's strength suggests, given P/N0 less that loss."""
+    return max(density_hz / STATION_LOOP_SNR, min(density_hz / WIDENED_LOOP_SNR, _SLOW_COSTAS_BW_HZ))
+
+
+def widest_costas_hz(symbol_rate_hz: float) -> float:
+    """The most to which that loop goes by itself, however strong the signal."""
+    return min(MAX_COSTAS_BW_HZ, MAX_BANDWIDTH_INTERVAL * symbol_rate_hz)
 
 
 def transponder_bandwidth_hz(

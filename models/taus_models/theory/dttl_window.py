@@ -6,13 +6,12 @@ Windows and the symbol's `period` are in samples, and `bandwidth` is in cycles a
 from numba import njit
 
 from taus_models.scenario.told import GroundSettings
+from taus_models.theory.symbol_loop import WINDOW_SIGMAS, symbol_loop_bw_hz, symbol_loop_density
 
-__all__ = ["WINDOW_SIGMAS", "narrowest_window", "settled_window", "whole_edge"]
+__all__ = ["narrowest_window", "settled_window", "whole_edge"]
 
 #: A resampled edge spreads over this many samples. A window that cuts into it biases the time.
 _MIN_WINDOW_SAMPLES = 4.0
-#: The window's half-width is kept to this many standard deviations of the timing error.
-WINDOW_SIGMAS = 8.0
 
 
 @njit(cache=True, nogil=True)
@@ -24,8 +23,8 @@ def whole_edge(window: float, period: float) -> float:
 @njit(cache=True, nogil=True)
 def narrowest_window(period: float, bandwidth: float, es_n0: float) -> float:
     """The window at which the DTTL ends, if the edges are sharp."""
-    # Equation 7, solved for the window that is so many of its own standard deviations wide.
-    noise_limit = 2 * WINDOW_SIGMAS**2 * bandwidth * period**2 / es_n0
+    # Equation 7 with its squaring loss, solved for a window of so many of its own standard deviations.
+    noise_limit = 2 * WINDOW_SIGMAS**2 * bandwidth * period / symbol_loop_density(1 / period, es_n0)
     return whole_edge(noise_limit, period)
 
 
@@ -34,7 +33,7 @@ def settled_window(
 ) -> float:
     """The DTTL's window ξ once it has settled on sharp edges, for predictions. `es_n0` is a plain ratio."""
     period = sample_rate_hz / symbol_rate_hz
-    bandwidth = ground.symbol_loop_bw_hz / sample_rate_hz
+    bandwidth = symbol_loop_bw_hz(ground, symbol_rate_hz, es_n0) / sample_rate_hz
     if ground.dttl_window:
         return whole_edge(ground.dttl_window * period, period) / period
     return narrowest_window(period, bandwidth, es_n0) / period

@@ -1,7 +1,7 @@
 """What theory says of one scenario, in each ranging mode."""
 
 from dataclasses import dataclass, replace
-from math import exp, sqrt
+from math import exp, nan, sqrt
 from typing import Literal
 
 from scipy.constants import speed_of_light
@@ -12,9 +12,10 @@ from taus_models.scenario.schema import Scenario
 from taus_models.theory import jitter
 from taus_models.theory.acquisition import acquisition_time_s
 from taus_models.theory.commands import CommandBudget, command_budget
-from taus_models.theory.dttl_window import settled_window
 from taus_models.theory.hazards import hazards
 from taus_models.theory.power import budgeted, decibels, downlink_shares, faded_db, ratio, uplink_shares
+from taus_models.theory.station_loops import StationLoops, station_loops
+from taus_models.theory.thresholds import threshold_eb_n0_db, threshold_es_n0
 from taus_models.theory.tracking import uplink_tracking
 
 __all__ = ["Mode", "ModePrediction", "Prediction", "predict"]
@@ -22,8 +23,6 @@ __all__ = ["Mode", "ModePrediction", "Prediction", "predict"]
 Mode = Literal["telemetry", "regenerative"]
 
 _NS = 1e9
-#: The usual Eb/N0 for a bit error rate of 1e-5.
-_NEEDED_EB_N0_DB = {"none": 9.6, "rs": 6.2, "convolutional": 4.2, "concatenated": 2.4}
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class ModePrediction:
 
     `paper_ns` is equation 10 or 9 as the paper takes them, and `expected_ns` is for taus's own loops.
     `acquisition_s` is for an ideal search to 99.9 %, at each end that has to find the code.
+    `frame_margin_db` is `eb_n0_db` less the code's threshold, and allows nothing for the receiver's loss.
     """
 
     paper_ns: float
@@ -43,6 +43,7 @@ class ModePrediction:
     ptm_n0_dbhz: float
     eb_n0_db: float
     frame_margin_db: float
+    threshold_eb_n0_db: float = nan
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,8 @@ class Prediction:
     ramp_bias_ns: float = 0.0
     #: None if the uplink has no command subcarrier.
     commands: CommandBudget | None = None
+    #: The station's search and loops, as they are for telemetry ranging.
+    station: StationLoops | None = None
 
     def of(self, mode: Mode) -> ModePrediction:
         """The figures of `mode`."""
@@ -94,18 +97,15 @@ def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -
     shares, pt_n0_hz = downlink_shares(downlink, uplink.chip_shape), ratio(downlink.pt_n0_dbhz)
     acquisition_s = acquisition_time_s(uplink.code, _pr_n0_hz(scenario, uplink.ranging_start_s))
     if mode == "telemetry":
-        loop = (ground.symbol_loop_bw_hz, pt_n0_hz, downlink.symbol_rate_hz)
-        es_n0 = pt_n0_hz / downlink.symbol_rate_hz
+        loop = (float(ground.symbol_loop_bw_hz), pt_n0_hz, downlink.symbol_rate_hz)
         paper = jitter.dttl_variance(*loop, ground.dttl_window or 1.0)
-        window = settled_window(ground, downlink.symbol_rate_hz, scenario.transponder.sample_rate_hz, es_n0)
-        expected = jitter.dttl_variance(*loop, window)
+        expected = (station_loops(scenario).jitter_ns / _NS) ** 2
     else:
         loop = (ground.chip_loop_bw_hz, shares.ranging * pt_n0_hz, uplink.chip_rate_hz)
         paper = jitter.paper_variance(*loop)
         expected = jitter.tracker_variance(*loop, uplink.code, uplink.chip_shape)
         acquisition_s += acquisition_time_s(uplink.code, shares.ranging * pt_n0_hz)
-    bit_rate_hz = downlink.symbol_rate_hz * 8 * downlink.frame_bytes / downlink.frame_symbols
-    eb_n0_db = decibels(shares.data * pt_n0_hz / bit_rate_hz)
+    margin_db = decibels(shares.data * pt_n0_hz / downlink.symbol_rate_hz / threshold_es_n0(downlink))
     return ModePrediction(
         paper_ns=sqrt(up_paper + paper) * _NS,
         expected_ns=sqrt(up_expected + expected) * _NS,
@@ -114,8 +114,9 @@ def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -
         ranging_index_rad=downlink.ranging_index_rad if shares.ranging else None,
         pr_n0_dbhz=decibels(shares.ranging * pt_n0_hz) if shares.ranging else None,
         ptm_n0_dbhz=decibels(shares.data * pt_n0_hz),
-        eb_n0_db=eb_n0_db,
-        frame_margin_db=eb_n0_db - _NEEDED_EB_N0_DB[downlink.coding],
+        eb_n0_db=threshold_eb_n0_db(downlink) + margin_db,
+        frame_margin_db=margin_db,
+        threshold_eb_n0_db=threshold_eb_n0_db(downlink),
     )
 
 
@@ -169,4 +170,5 @@ def predict(scenario: Scenario) -> Prediction:
         carrier_transient_rad=tracking.transient_rad,
         ramp_bias_ns=tracking.ramp_bias_s * _NS,
         commands=command_budget(scenario) if uplink.command_index_rad else None,
+        station=station_loops(scenario),
     )

@@ -121,9 +121,8 @@ def _station_bandwidth_hz(scenario: Scenario) -> float:
     downlink = budgeted(scenario.downlink, scenario.uplink.chip_shape)
     pt_n0_hz, rate_hz = ratio(downlink.pt_n0_dbhz), downlink.symbol_rate_hz
     if downlink.mode == "telemetry":
-        density_hz = pt_n0_hz / (1 + rate_hz / (2 * pt_n0_hz))
-        widest_hz = min(carrier_loops.MAX_COSTAS_BW_HZ, carrier_loops.MAX_BANDWIDTH_INTERVAL * rate_hz)
-        return min(density_hz / carrier_loops.WIDENED_LOOP_SNR, widest_hz)
+        density_hz = pt_n0_hz * carrier_loops.costas_squaring_loss(pt_n0_hz / rate_hz)
+        return min(density_hz / carrier_loops.WIDENED_LOOP_SNR, carrier_loops.widest_costas_hz(rate_hz))
     shares = downlink_shares(downlink, scenario.uplink.chip_shape)
     density_hz = shares.carrier / (1 / pt_n0_hz + shares.data / rate_hz)
     return float(np.clip(density_hz / carrier_loops.WIDENED_LOOP_SNR, *carrier_loops.RESIDUAL_BWS_HZ))

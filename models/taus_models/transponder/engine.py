@@ -69,6 +69,23 @@ class CommandEngine(Engine, Protocol):
         """Stop reading the core's command stream, from the next sample on, or go on reading it."""
 
 
+@runtime_checkable
+class FrameEngine(Engine, Protocol):
+    """An engine that also takes external frames. Unless it is set for those, it sends and gives none."""
+
+    def send_frame(self, frame: bytes) -> None:
+        """Offer a whole frame, from the next sample on. It waits until the core takes it."""
+
+    def measurements(self) -> list[bytes]:
+        """The measurement packets that have left the core since the last call, whole and in order."""
+
+    def stall_measurements(self, stalled: bool) -> None:
+        """Stop reading the core's measurement stream, from the next sample on, or go on reading it."""
+
+    def clcw(self) -> int:
+        """The CLCW for the host's frames, as of the last sample. It is 0 in a core without commands."""
+
+
 def commands_of(engine: Engine) -> list[bytes]:
     """As `CommandEngine.commands`. An engine that was written for ranging alone has none."""
     return engine.commands() if isinstance(engine, CommandEngine) else []

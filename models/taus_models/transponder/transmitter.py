@@ -1,7 +1,5 @@
 """The transmit stages, joined."""
 
-from collections.abc import Callable
-
 from ..core.configure import Configuration
 from .engine import Samples, Status
 from .measure.measure import Measure
@@ -14,21 +12,20 @@ from .transmit.symbol_timer import SymbolTimer
 
 
 class Transmitter:
-    """`block_coder` makes the stage of that name. A change of `regenerative` waits for a marker."""
+    """A change of `regenerative` waits for a marker."""
 
-    def __init__(
-        self, configuration: Configuration, block_coder: Callable[[Configuration], BlockCoder] = BlockCoder
-    ) -> None:
+    def __init__(self, configuration: Configuration) -> None:
         self.regenerative = bool(configuration["mode.regenerative"])
         self._timer = SymbolTimer(configuration["symbol_period"], configuration["frame_symbols"])
         self._framer = Framer(configuration)
-        self._block_coder = block_coder(configuration)
+        self._block_coder = BlockCoder(configuration)
         self._symbol_coder = SymbolCoder(configuration)
         self._measure = Measure(configuration, self._timer, self._block_coder.frame_ahead)
         self._modulator = Modulator(configuration, self._timer, self._frame)
         self._modes: dict[int, bool] = {}
         self._clcws: dict[int, int] = {}
         self.payload = self._framer.payload
+        self.external, self.measurements = self._framer.external, self._framer.measurements
         self.samples_done = 0
 
     def process(self, tracking: Tracking) -> Samples:

@@ -19,6 +19,7 @@ class Transponder:
         self._options = configuration.options
         self._receiver = Receiver(configuration)
         self._transmitter = Transmitter(configuration)
+        self._clcw = 0
 
     def process(self, samples: Samples) -> Trace:
         samples = front_end(samples)
@@ -29,10 +30,24 @@ class Transponder:
             trace.samples[piece] = self._transmitter.process(tracking)
             trace.status[piece] = tracking.status
             trace.carrier_step[piece], trace.code_step[piece] = tracking.carrier_step, tracking.code_step
+            if tracking.clcw is not None and self._options.external_frames:
+                self._clcw = int(tracking.clcw[-1])
         return trace
 
     def send(self, payload: bytes) -> None:
         self._transmitter.payload.offer(self._transmitter.samples_done, payload)
+
+    def send_frame(self, frame: bytes) -> None:
+        self._transmitter.external.offer(self._transmitter.samples_done, frame)
+
+    def measurements(self) -> list[bytes]:
+        return self._transmitter.measurements.packets(self._transmitter.samples_done)
+
+    def stall_measurements(self, stalled: bool) -> None:
+        self._transmitter.measurements.stall(self._transmitter.samples_done, stalled)
+
+    def clcw(self) -> int:
+        return self._clcw
 
     def set_mode(self, mode: str) -> None:
         self._transmitter.regenerative = check_mode(mode, self._options)

@@ -1,11 +1,8 @@
 """Every design that has a bench. The tests, the coverage count and the mutation run all work from here."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
 
 from amaranth import Fragment
-from amaranth.lib import wiring
 
 from taus_hdl import BuildOptions, DropIn, Transponder
 from taus_hdl.bus.axi_lite import AxiLiteBridge
@@ -35,57 +32,25 @@ from taus_hdl.receive.reference import Reference
 from taus_hdl.receive.spectrum import Spectrum
 from taus_hdl.sequencer.arithmetic import Arithmetic
 from taus_hdl.sequencer.sequencer import Sequencer
-from taus_hdl.telemetry.block_coder import BlockCoder
 from taus_hdl.telemetry.framer import Framer
 from taus_hdl.telemetry.frames import FrameBuilder
 from taus_hdl.telemetry.packets import PacketTracker
 from taus_hdl.telemetry.payload import PayloadBuffer
-from taus_hdl.telemetry.reed_solomon import ReedSolomon
 from taus_hdl.telemetry.symbol_coder import SymbolCoder
 from taus_hdl.transmit.bpsk import Bpsk
 from taus_hdl.transmit.phase_modulator import PhaseModulator
 from taus_hdl.transmit.symbol_timer import SymbolTimer
 from taus_hdl.transmitter import Transmitter
 
-from ..harness import Design, run_bench
+from ..harness import Design
+from . import coders
+from .bench import BARE, Bench
 from .bus.registers import UPSET_SETTINGS
 from .command.acceptor_upsets import UPSET_STATE
 from .control import sequencer
 from .receive.stages import ReceiveStages
-from .telemetry.block_coder import LONG_MARKER
-from .transmit.backwards import Backwards
 
 __all__ = ["BENCHES", "BLOCKS", "Bench"]
-
-_FULL = BuildOptions(wide_search=True, commands=True, command_ldpc=True)
-_BARE = BuildOptions.only(max_frame_bytes=64)
-
-
-@dataclass(frozen=True)
-class Bench:
-    """`module` is within this package.
-
-    `inner` are the submodules that have benches of their own, and `upset` the registers and memories in which
-    the bench flips bits. Else it knows only the ports.
-    """
-
-    name: str
-    module: str
-    block: Callable[[BuildOptions], wiring.Component | Design]
-    options: BuildOptions = _FULL
-    inner: tuple[str, ...] = ()
-    upset: tuple[str, ...] = ()
-
-    @cache  # noqa: B019 (the catalogue lives as long as the process)
-    def design(self) -> Design:
-        block = self.block(self.options)
-        design = block if isinstance(block, Design) else Design.of(block, self.name)
-        return replace(design, outputs=design.outputs + self.upset)
-
-    def run(self, design: Design | None = None, plusargs: tuple[str, ...] = ()) -> dict[str, float]:
-        """On the block's own Verilog, or on a `design` that stands in for it."""
-        module, parameters = f"{__package__}.{self.module}", {"options": self.options.word}
-        return run_bench(design or self.design(), module, parameters, plusargs=plusargs)
 
 
 def _ports(options: BuildOptions) -> Ports:
@@ -157,9 +122,8 @@ _OF_BLOCKS = (
     Bench(
         "frame_builder", "telemetry.frames", lambda options: FrameBuilder(options.packets, options.commands)
     ),
-    Bench("reed_solomon", "telemetry.reed_solomon", lambda _: ReedSolomon()),
     Bench("framer", "telemetry.framer", Framer, inner=("buffer", "builder")),
-    Bench("block_coder", "telemetry.block_coder", BlockCoder, inner=("reed_solomon",)),
+    *coders.BLOCKS,
     Bench("symbol_coder", "telemetry.symbol_coder", SymbolCoder),
     Bench("symbol_timer", "transmit.symbol_timer", lambda _: SymbolTimer()),
     Bench("bpsk", "transmit.bpsk", lambda _: Bpsk()),
@@ -203,16 +167,10 @@ _OF_BLOCKS = (
 _VARIANTS = (
     Bench("upset_acceptor", "command.acceptor_upsets", lambda _: FrameAcceptor(), upset=UPSET_STATE),
     Bench("packet_tracker", "telemetry.packets", lambda _: PacketTracker()),
-    Bench(
-        "long_marker",
-        "telemetry.block_coder",
-        lambda options: BlockCoder(options, LONG_MARKER),
-        BuildOptions.only(),
-    ),
-    Bench("frame_ahead", "transmit.frame_ahead", lambda options: Transmitter(options, Backwards)),
+    *coders.VARIANTS,
     Bench("turnaround_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("turnaround")),
     Bench("regenerative_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("regenerative")),
-    Bench("bare_core", "core", Transponder, _BARE),
+    Bench("bare_core", "core", Transponder, BARE),
     Bench(
         "no_ranging",
         "no_ranging",
@@ -220,8 +178,8 @@ _VARIANTS = (
         BuildOptions.only("no_ranging", "turnaround", max_frame_bytes=64),
     ),
     Bench("wishbone_drop_in", "drop_in", lambda options: _drop_in("wishbone", options)),
-    Bench("axi_lite_drop_in", "drop_in", lambda options: _drop_in("axi-lite", options), _BARE),
-    Bench("amaranth_drop_in", "drop_in", lambda options: DropIn("axi-lite", options), _BARE),
+    Bench("axi_lite_drop_in", "drop_in", lambda options: _drop_in("axi-lite", options), BARE),
+    Bench("amaranth_drop_in", "drop_in", lambda options: DropIn("axi-lite", options), BARE),
 )
 #: Between them these hold each line of the full core and its ports once.
 BLOCKS = {bench.name: bench for bench in _OF_BLOCKS}

@@ -86,7 +86,8 @@ async def sends_frames_whatever_the_strobe_does(dut: Dut, strobe: str) -> None:
 @bench()
 async def names_itself_and_flags_its_faults(dut: Dut) -> None:
     await start(dut)
-    wanted = {name: register.reset for name, register in REGISTERS.items()} | {"options": built().word}
+    wanted = {name: register.reset for name, register in REGISTERS.items()}
+    wanted |= {"options": built().word, "more_options": built().more_word}
     if built().commands:
         wanted["clcw"] = int.from_bytes(Clcw(no_rf=True, no_bit_lock=True).pack())
     assert {name: await read(dut, name) for name in REGISTERS} == wanted

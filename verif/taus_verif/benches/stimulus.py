@@ -32,7 +32,7 @@ _ANGLE_ROW_BITS = 20
 
 def built() -> BuildOptions:
     """The options of the design under test."""
-    return BuildOptions.from_word(parameters()["options"])
+    return BuildOptions.from_word(parameters()["options"], parameters().get("more_options", 0))
 
 
 def configured(keys: Mapping[str, Any], centre_hz: float = 0, **registers: Any) -> Configuration:

@@ -50,6 +50,7 @@ def test_only_a_tm_frame_with_the_flag_has_a_clcw():
     assert Clcw.from_frame(b"\x0b\x53" + rest + word.pack(), crc=False) == word
     assert Clcw.from_frame(b"\x0b\x52" + rest + word.pack(), crc=False) is None  # no flag
     assert Clcw.from_frame(b"\x4b\x53" + rest + word.pack(), crc=False) is None  # AOS
+    assert Clcw.from_frame(b"\x4b\x52" + rest + word.pack(), crc=False, aos=True) == word
     assert Clcw.from_frame(b"\x0b\x53" + rest + b"\x81\0\0\0", crc=False) is None  # another report
     assert Clcw.from_frame(b"\x0b\x53" + word.pack(), crc=False) is None
     assert Clcw.from_frame(b"") is None

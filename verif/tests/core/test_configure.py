@@ -104,7 +104,7 @@ def test_any_setting_fits_its_registers_or_is_refused(
         "uplink.chip_shape": shape,
     }
     try:
-        configuration = configure(load_scenario("paper", keys), 0, BuildOptions(wide_search=True))
+        configuration = configure(load_scenario("paper", keys), 0, BuildOptions(wide_search=True, turbo=True))
     except InputError as error:
         assert "transponder." in str(error) or "uplink." in str(error)
     else:
@@ -124,5 +124,6 @@ def test_registers_do_not_overlap():
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_options_survive_their_register(feature):
-    options = BuildOptions.only(feature, *["commands"] * (feature == "command_ldpc"), max_frame_bytes=300)
-    assert BuildOptions.from_word(options.word) == options
+    beside = {"command_ldpc": ["commands"], "measurement_packets": ["packets"]}.get(feature, [])
+    options = BuildOptions.only(feature, *beside, max_frame_bytes=300)
+    assert BuildOptions.from_word(options.word, options.more_word) == options

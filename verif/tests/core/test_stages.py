@@ -1,8 +1,7 @@
-"""What the stages declare: the map and delay made of it, and room for a coder that works a frame ahead."""
+"""What the stages declare: the map and delay made of it."""
 
 from dataclasses import fields, replace
 
-import numpy as np
 import pytest
 
 from taus_models.core.options import BuildOptions
@@ -12,12 +11,6 @@ from taus_models.core.stages import FEATURES, FRAMER, MEASURE, STAGES, TM_MARKER
 from taus_models.core.stages.shared import FRAME_FORMAT
 from taus_models.core.stages.stage import Option, Share, compose_options, compose_registers
 from taus_models.core.transmitter_settings import MIN_SYMBOL_SAMPLES
-from taus_models.ranging.field import RangingField
-from taus_models.transponder import Status
-from taus_models.transponder.receiver import Receiver
-from taus_models.transponder.telemetry.block_coder import BlockCoder
-from taus_models.transponder.transmitter import Transmitter
-from taus_verif.benches.transmit.backwards import MARKER, BackwardsModel
 
 
 def word(name, address, width=8):
@@ -46,7 +39,7 @@ def test_a_new_stage_adds_to_the_map_and_moves_nothing():
         (word("new", CORE_WORDS - 1, 40), "not free"),
         (word("code_rate", 70), "two registers"),
         (Share(FRAME_FORMAT, 2, Field("new", 1, "")), "next free"),
-        (Share(FRAME_FORMAT, 20, Field("new", 1, "")), "next free"),
+        (Share(FRAME_FORMAT, 30, Field("new", 1, "")), "next free"),
     ],
 )
 def test_a_clash_in_the_map_is_refused(register, message):
@@ -75,38 +68,3 @@ def test_the_delay_follows_the_stages(monkeypatch):
 def test_the_marker_lasts_until_the_frame_is_ready():
     """Reed-Solomon and the serializer take a clock each, and a bit is fetched a symbol before it is sent."""
     assert MEASURE.latency + FRAMER.latency + 2 < (8 * len(TM_MARKER) - 1) * MIN_SYMBOL_SAMPLES
-
-
-@pytest.mark.parametrize("measurement", ["eta", "code-phase"])
-def test_a_frame_ahead_each_age_still_names_its_marker(setup, measurement):
-    """Read from the samples, the same value must stand against the same marker as with no such coder."""
-    defer_frames = int(np.random.default_rng(len(measurement)).integers(1, 6))
-    keys = {"symbol_rate_hz": 2e6, "randomizer": "none", "frame_bytes": 40, "defer_frames": defer_frames}
-    made = setup(
-        {f"downlink.{key}": value for key, value in keys.items()} | {"transponder.measurement": measurement}
-    )
-    size = len(MARKER) + keys["frame_bytes"]
-    configuration = replace(
-        made.configuration, registers={**made.configuration.registers, "frame_symbols": 8 * size}
-    )
-    tracking = Receiver(configuration).process(made.uplink.read(2_400_000))
-
-    def measured(coder, order):
-        own = replace(tracking, status=tracking.status.copy())
-        levels = Transmitter(configuration, coder).process(own)[:, 0]
-        first = np.argmax(own.status & int(Status.MARKER)) + configuration.options.delay_samples + 2
-        sent = np.packbits(levels[first::4] > 0)[:-1].tobytes()
-        blocks = [sent[n : n + size] for n in range(0, len(sent) - size + 1, size)]
-        assert all(block.startswith(MARKER) for block in blocks)
-        found = [RangingField.from_frame(block[len(MARKER) :][::order]) for block in blocks]
-        return {
-            n - field.age: (field.age, field.value) for n, field in enumerate(found) if field and field.kind
-        }
-
-    plain = measured(lambda configuration: BlockCoder(configuration, MARKER), 1)
-    assert plain and measured(BackwardsModel, -1) == plain
-
-
-def test_the_model_refuses_such_a_coder_with_no_deferral(setup):
-    with pytest.raises(ValueError, match="defer_frames of 1 or more"):
-        Transmitter(setup().configuration, BackwardsModel)

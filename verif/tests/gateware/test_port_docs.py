@@ -5,8 +5,9 @@ import re
 from amaranth import Fragment, Shape
 from amaranth.lib import stream, wiring
 
-from taus_hdl import BuildOptions, Transponder
+from taus_hdl import Transponder
 from taus_hdl.signatures.registers import StageRegisters
+from taus_verif.benches.bench import FULL
 
 
 def blocks(fragment):
@@ -30,7 +31,7 @@ def undescribed(owner, signature):
 
 
 def test_each_wide_port_is_described():
-    core = Transponder(BuildOptions(wide_search=True, commands=True, command_ldpc=True))
+    core = Transponder(FULL)
     ours = [b for b in blocks(Fragment.get(core, None)) if type(b).__module__.startswith("taus_hdl")]
     assert len(ours) > 25
     assert {port for block in ours for port in undescribed(block, block.signature)} == set()

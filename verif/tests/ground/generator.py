@@ -4,6 +4,7 @@ from binascii import crc_hqx
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
+from itertools import product
 from math import ceil, floor, sqrt
 
 import numpy as np
@@ -11,6 +12,7 @@ import reed_solomon_ccsds
 from scipy.constants import c
 from scipy.special import j1
 
+from taus_models.codes import ar4ja
 from taus_models.ground import GroundReceiver, Reception, UplinkTiming
 from taus_models.ranging.codes import PERIOD_CHIPS, chips
 from taus_models.ranging.field import Kind, RangingField
@@ -18,6 +20,13 @@ from taus_models.scenario.schema import Downlink, Ground
 
 CHUNK = 1 << 16
 DELAY_S = 1.7e-6
+#: The LDPC codes have the first.
+LONG_MARKERS = {
+    "turbo-1/2": "034776C7272895B0",
+    "turbo-1/3": "25D5C0CE8990F6C9461BF79C",
+    "turbo-1/4": "034776C7272895B0FCB88938D8D76A4F",
+    "turbo-1/6": "25D5C0CE8990F6C9461BF79CDA2A3F31766F0936B9E40863",
+}
 
 
 @cache
@@ -45,8 +54,78 @@ def with_parity(frame, depth, dual):
     return frame + bytes(reed_solomon_ccsds.encode(padded, dual, depth))[223 * depth :]
 
 
+def turbo_constituent(bits):
+    """Outputs 0 to 3 of one encoder, with the four steps that flush it."""
+    register = [0] * 4
+    for bit in bits.tolist():
+        register.append(bit ^ register[-3] ^ register[-4])
+    register = np.array(register + [0] * 4, np.uint8)
+    d0, d1, d2, d3, d4 = (register[4 - age : len(register) - age] for age in range(5))
+    return d0 ^ d3 ^ d4, d0 ^ d1 ^ d3 ^ d4, d0 ^ d2 ^ d4, d0 ^ d1 ^ d2 ^ d3 ^ d4
+
+
+@cache
+def turbo_permutation(k):
+    """Section 6.3 g of 131.0-B-5, which counts from 1."""
+    k2, primes, places = k // 8, (31, 37, 43, 47), []
+    for s in range(1, k + 1):
+        m, i = (s - 1) % 2, (s - 1) // (2 * k2)
+        j, t = (s - 1) // 2 - i * k2, (19 * i + 1) % 4
+        places.append(2 * (t + (primes[t] * j + 21 * m) % k2 * 4 + 1) - m)
+    return np.array(places) - 1
+
+
+def turbo_codeword(bits, rate):
+    a, b = turbo_constituent(bits), turbo_constituent(bits[turbo_permutation(len(bits))])
+    outputs = {
+        2: (a[0], np.where(np.arange(len(a[0])) % 2, b[1], a[1])),
+        3: (a[0], a[1], b[1]),
+        4: (a[0], a[2], a[3], b[1]),
+        6: (*a, b[1], b[3]),
+    }
+    return np.stack(outputs[rate.denominator], axis=1).ravel()
+
+
+@cache
+def ldpc_equations(k, rate):
+    """The checks in echelon form, as integers: each gives one parity bit from the bits before it."""
+    size, equations = ar4ja.block_size(rate, k), {}
+    for blocks, row in product(ar4ja.blocks(rate), range(size)):
+        check = 0
+        for column, permutations in enumerate(blocks):
+            for permutation in permutations:
+                check ^= 1 << column * size + ar4ja.permuted(permutation, size, row)
+        while check.bit_length() in equations:
+            check ^= equations[check.bit_length()]
+        equations[check.bit_length()] = check
+    return [equations[place + 1] for place in range(k, int(k / rate))]
+
+
+def ldpc_codeword(bits, rate):
+    word = int.from_bytes(np.packbits(bits, bitorder="little"), "little")
+    for place, equation in enumerate(ldpc_equations(len(bits), rate), len(bits)):
+        word |= (word & equation).bit_count() % 2 << place
+    octets = np.frombuffer(word.to_bytes(len(bits) // rate // 8, "little"), np.uint8)
+    return np.unpackbits(octets, bitorder="little")
+
+
+def codeword(frame, coding):
+    family, rate = coding.split("-")
+    encode = turbo_codeword if family == "turbo" else ldpc_codeword
+    return encode(np.unpackbits(np.frombuffer(frame, np.uint8)), Fraction(rate))
+
+
+def marked_codeword(frame, downlink):
+    word = codeword(frame, downlink.coding)
+    word ^= np.unpackbits(sequence(downlink.randomizer, ceil(len(word) / 8)))[: len(word)]
+    marker = bytes.fromhex(LONG_MARKERS.get(downlink.coding, LONG_MARKERS["turbo-1/2"]))
+    return np.concatenate([np.unpackbits(np.frombuffer(marker, np.uint8)), word])
+
+
 def channel_symbols(frames, downlink, nasa_order=False):
     """±1 for each symbol of `frames`."""
+    if downlink.block_code:
+        return np.concatenate([marked_codeword(frame, downlink) for frame in frames]).astype(np.int8) * 2 - 1
     blocks = []
     for frame in frames:
         if downlink.interleave:

@@ -11,6 +11,7 @@ from taus_models.ground import GroundReceiver, Range
 from taus_models.ground.diagnosis.residuals import residuals_ns
 from taus_models.ground.diagnosis.series import BINS, Thinned, Timeline
 from taus_models.ground.diagnosis.survey import Survey
+from taus_models.scenario.framing import BLOCK_CODES
 from taus_models.scenario.schema import Downlink, Ground
 
 from .generator import Pass, receive_all
@@ -97,6 +98,58 @@ def test_one_wrong_key_is_named_alone_even_in_a_burst_of_one_frame(key, sent, to
         )
     survey, _ = survey_of(link.samples(), replace(base, **{key: told}))
     assert survey.advice().settings == {f"downlink.{key}": sent}
+
+
+def drawn_block_format(random, coding):
+    code = BLOCK_CODES[coding]
+    return Downlink(
+        symbol_rate_hz=SYMBOL_RATE_HZ,
+        frame_bytes=int(random.choice(code.frame_bytes[:2])),
+        coding=coding,
+        randomizer=str(random.choice(RANDOMIZERS)),
+        crc=code.family == "turbo" or bool(random.integers(2)),
+    )
+
+
+@pytest.mark.parametrize("direction", ["from another code", "from another block code", "to another code"])
+@pytest.mark.parametrize("coding", BLOCK_CODES)
+def test_following_the_advice_finds_or_leaves_a_turbo_or_ldpc_code(coding, direction):
+    random = np.random.default_rng([*f"{coding}{direction}".encode()])
+    sent, told = drawn_block_format(random, coding), drawn_format(random, int(random.integers(100, 223)))
+    if direction == "from another block code":
+        told = drawn_block_format(
+            random, str(random.choice([name for name in BLOCK_CODES if name != coding]))
+        )
+    elif direction == "to another code":
+        sent, told = told, sent
+    link = sending(sent, es_n0_db=5 if sent.block_code else 13)
+    survey, frames = survey_of(link.samples(), told)
+    assert not frames
+    _, frames = survey_of(link.samples(), followed(survey.advice(), "downlink", told))
+    assert frames[:6] == link.frames[1:7]
+
+
+@pytest.mark.parametrize(
+    ("key", "sent"), [("randomizer", "short"), ("frame_bytes", 512), ("coding", "ldpc-4/5"), ("crc", False)]
+)
+def test_one_wrong_key_of_an_ldpc_code_is_named_from_one_frame(key, sent):
+    told = Downlink(symbol_rate_hz=SYMBOL_RATE_HZ, frame_bytes=128, coding="ldpc-1/2")
+    link = sending(replace(told, **{key: sent}))
+    link.random.shuffle(link.symbols[2 * link.downlink.frame_symbols :])
+    assert survey_of(link.samples(), told)[0].advice().settings == {f"downlink.{key}": sent}
+
+
+def test_long_markers_without_frames_are_named_but_not_given_as_working():
+    sent = Downlink(symbol_rate_hz=SYMBOL_RATE_HZ, frame_bytes=512, coding="ldpc-4/5")
+    link = sending(sent, es_n0_db=1.5)
+    for told, said in [
+        (sent, "these settings"),
+        (replace(sent, coding="rs"), "--set downlink.coding=ldpc-4/5"),
+    ]:
+        advice = survey_of(link.samples(), told)[0].advice()
+        assert not advice.settings and f"the markers fit {said}," in advice.text and "too weak" in advice.text
+    link.random.shuffle(link.symbols)
+    assert "marker 034776C7272895B0" in survey_of(link.samples(), sent)[0].advice().text
 
 
 def test_what_no_check_confirms_is_not_given_as_working():

@@ -149,7 +149,7 @@ def test_a_recording_may_end_anywhere():
         (Downlink(symbol_rate_hz=4.2e6), Ground(), "downlink.symbol_rate_hz"),
         (Downlink(), Ground(centre_hz=437e6), "ground.centre_hz"),
         (Downlink(coding="rs", frame_bytes=227), Ground(), "downlink.frame_bytes"),
-        (Downlink(symbol_rate_hz=100), Ground(), "ground.symbol_loop_bw_hz"),
+        (Downlink(symbol_rate_hz=100), Ground(symbol_loop_bw_hz=10), "ground.symbol_loop_bw_hz"),
     ],
 )
 def test_what_cannot_work_is_refused_by_name(downlink, ground, named):

@@ -1,5 +1,7 @@
 """Scenario files and overrides, as people write them."""
 
+import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,7 @@ from taus_models.channel import UplinkGenerator
 from taus_models.core.configure import configure, options_for
 from taus_models.errors import InputError
 from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
-from taus_models.scenario.keys import rules
+from taus_models.scenario.keys import is_unset, rules
 from taus_models.scenario.loading import built_in_scenarios, load_scenario, override, scenario_toml
 from taus_models.scenario.reference import renewed
 from taus_models.scenario.schema import Downlink, Scenario, Uplink
@@ -126,3 +128,14 @@ def test_every_key_is_documented_and_its_default_is_in_range():
         assert rule.convert(rule.default) == rule.default
     page = (Path(__file__).parents[3] / "docs" / "scenarios.md").read_text("utf-8")
     assert page == renewed(page), "run `make scenario-docs`"
+
+
+def test_an_unset_symbol_loop_reads_as_a_number_and_stays_unset_in_a_file(tmp_path):
+    def reloaded(*overrides):
+        path = tmp_path / "written.toml"
+        path.write_text(scenario_toml(pickle.loads(pickle.dumps(load_scenario("low-rate", overrides)))))
+        return load_scenario(path).ground.symbol_loop_bw_hz
+
+    unset, fixed = (reloaded(f"ground.symbol_loop_bw_hz={value}") for value in ("auto", 10))
+    assert is_unset(unset) and not is_unset(fixed)
+    assert (unset, 2 * unset, json.dumps(unset), f"{unset}") == (fixed, 20, "10.0", "10.0")

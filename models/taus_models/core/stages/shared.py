@@ -6,6 +6,7 @@ from .stage import Share
 STATUS = Register("status", 5, Access.READ, ())
 FAULTS = Register("faults", 6, Access.STICKY, ())
 FRAME_FORMAT = Register("frame_format", 20, Access.TRANSMITTER, ())
+FRAME_SOURCE = Register("frame_source", 21, Access.TRANSMITTER, ())
 
 
 def flag(register: Register, bit: int, name: str, doc: str) -> Share:

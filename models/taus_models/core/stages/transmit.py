@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
-from ...ranging.field import FIELD_BYTES, FIELD_OFFSET
+from ...ranging.field import AOS_INSERT_BYTES, FIELD_BYTES, FIELD_OFFSET
+from ...ranging.packet import FRAME_HEAD_BYTES
 from ..register_layout import Access, Field, Register, number
-from .shared import FAULTS, FRAME_FORMAT, flag, ratio
+from .codes import FRAME_CODES
+from .frames import FRAMER_PARTS
+from .shared import FAULTS, FRAME_FORMAT, FRAME_SOURCE, flag, ratio
 from .stage import Option, Share, Stage
 
 _R, _TX, _RX = Access.READ, Access.TRANSMITTER, Access.RECEIVER
@@ -18,12 +21,23 @@ class FrameLayout:
     crc_bytes: int = 2
     control_bytes: int = 4
 
+    def overhead(self, crc: bool, control_field: bool = False) -> int:
+        return self.header_bytes + self.control_bytes * control_field + self.crc_bytes * crc
+
     def data_bytes(self, frame_bytes: int, crc: bool, control_field: bool = False) -> int:
-        return frame_bytes - self.header_bytes - self.control_bytes * control_field - self.crc_bytes * crc
+        return frame_bytes - self.overhead(crc, control_field)
 
 
 #: The framer's frames: the primary header, and the ranging field as the secondary one.
 TM_FRAME = FrameLayout(header_bytes=FIELD_OFFSET + FIELD_BYTES)
+#: The header of an AOS data field, which holds the first header pointer.
+AOS_POINTER_BYTES = 2
+#: The primary header, the insert zone and that pointer.
+AOS_FRAME = FrameLayout(header_bytes=FIELD_OFFSET + AOS_INSERT_BYTES + AOS_POINTER_BYTES)
+#: What is sent in place of an external frame that is not there.
+FILL_FRAME = FrameLayout(header_bytes=FRAME_HEAD_BYTES)
+#: By `downlink.frame_type`.
+FRAME_LAYOUTS = {"tm": TM_FRAME, "aos": AOS_FRAME, "external": FILL_FRAME}
 #: The block coder's marker for frames that are uncoded or Reed-Solomon coded.
 TM_MARKER = bytes.fromhex("1ACFFC1D")
 #: The values of the field `frame_format.randomizer`.
@@ -56,14 +70,13 @@ MEASURE = Stage("measure", latency=93, unless=("no_ranging",), options=(
 FRAMER = Stage("framer", latency=4, options=(
     Option("packets", 3, "space packets in the payload; without, it is plain bytes"),
 ), wired=(
-    "data_bytes", "frame_source", "frame_format.crc",
+    "data_bytes", "frame_source", "frame_format.crc", "frame_format.aos", "frame_format.external",
+    "frame_format.measurement_packets", "frame_format.long_idle", "faults.bad_frame",
 ), registers=(
     flag(FRAME_FORMAT, 0, "crc", "end each frame with a CRC"),
     number("data_bytes", 19, _TX, 11, "bytes", "the length of a frame's data field"),
-    Register("frame_source", 21, _TX, (
-        Field("spacecraft_id", 10, "in every frame's header"),
-        Field("virtual_channel", 3, "of data frames; idle frames are on 7"),
-    )),
+    Share(FRAME_SOURCE, 0, Field("spacecraft_id", 10, "in every frame's header; AOS takes the low 8 bits")),
+    Share(FRAME_SOURCE, 10, Field("virtual_channel", 3, "of data frames; idle TM frames are on 7")),
 ))
 
 #: The framer's part that carries the command receiver's report.
@@ -124,8 +137,10 @@ TRANSMIT = (
     SYMBOL_TIMER,
     MEASURE,
     FRAMER,
+    *FRAMER_PARTS,
     CONTROL_FIELD,
     BLOCK_CODER,
+    FRAME_CODES,
     SYMBOL_CODER,
     BPSK,
     PHASE_MODULATOR,

@@ -2,6 +2,7 @@
 
 Nothing in an AOS frame says whether it has header error control, an insert zone or a control field. Each
 layout is therefore tried, until in one of them the packets' lengths lead to the later frames' pointers.
+The core's own frames show their insert zone by the ranging field, which leaves only the control field to try.
 """
 
 from collections import Counter
@@ -46,19 +47,23 @@ class AosStream:
         self._skipped = skipped
         self._found: _Layout | None = None
         self._layouts: list[_Layout] = []
-        self._begin_trial()
+        self._tried_bytes = 0
+        self._knows_insert = False
 
-    def take(self, body: bytes) -> list[bytes]:
-        """The space packets that are now whole and sure."""
+    def take(self, body: bytes, insert_bytes: int | None = None) -> list[bytes]:
+        """The space packets that are now whole and sure. `insert_bytes` is given if the frame shows it."""
         if self._found:
             self._found.take(body)
             return self._found.release()
+        if not self._layouts:
+            self._begin_trial(insert_bytes)
         self._tried_bytes += len(body)
         for layout in self._layouts:
             layout.take(body)
         self._layouts = [layout for layout in self._layouts if not layout.stream.conflicts]
         best = self._best()
-        if best and best.stream.agreements >= _AGREEMENTS_NEEDED:
+        is_last = self._knows_insert and len(self._layouts) == 1
+        if best and (is_last or best.stream.agreements >= _AGREEMENTS_NEEDED):
             return self._adopt(best)
         return self.settle() if not best or self._tried_bytes > _MAX_TRIAL_BYTES else []
 
@@ -72,7 +77,7 @@ class AosStream:
         if self._found:
             return []
         best = self._best()
-        if best and best.stream.agreements:
+        if best and (best.stream.agreements or self._knows_insert):
             return self._adopt(best)
         # A sender that pads each frame gives no agreements. Only the plainest layout is believed without.
         if best and not best.insert_bytes and (best.packets or best.stream.skipped["idle"]):
@@ -82,19 +87,20 @@ class AosStream:
         else:
             self._skipped["unknown_layout"] += self._tried_bytes
             packets = []
-        self._begin_trial()
+        self._layouts, self._tried_bytes = [], 0
         return packets
 
-    def _begin_trial(self) -> None:
-        self._tried_bytes = 0
-        self._layouts = [
-            _Layout(insert, control)
-            for insert in range(_MAX_INSERT_BYTES + 1)
-            for control in (0, CONTROL_FIELD_BYTES)
-        ]
+    def _begin_trial(self, insert_bytes: int | None) -> None:
+        self._knows_insert = insert_bytes is not None
+        if insert_bytes is None:
+            inserts, controls = range(_MAX_INSERT_BYTES + 1), (0, CONTROL_FIELD_BYTES)
+            self._layouts = [_Layout(insert, control) for insert in inserts for control in controls]
+        else:
+            # In doubt it is better to cut a packet than to end it with a control field.
+            self._layouts = [_Layout(insert_bytes, CONTROL_FIELD_BYTES), _Layout(insert_bytes, 0)]
 
     def _best(self) -> _Layout | None:
-        """Of those with most agreements, the plainest."""
+        """Of those with most agreements, the first."""
         return max(self._layouts, key=lambda layout: layout.stream.agreements, default=None)
 
     def _adopt(self, layout: _Layout) -> list[bytes]:

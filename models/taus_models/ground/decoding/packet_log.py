@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from math import inf
 
+from ...core.frame_settings import makes_packets
+from ...ranging.packet import MeasurementPacket
 from ...scenario.told import DownlinkFormat
 from ..results import Frame
 from .packet_stream import SKIP_REASONS
@@ -13,13 +15,18 @@ _GAP = 1.5
 
 
 class PacketLog:
-    """A `PacketExtractor` for TM and AOS frames, which learns of gaps from the frames' times."""
+    """A `PacketExtractor` for TM and AOS frames, which learns of gaps from the frames' times.
 
-    def __init__(self, downlink: DownlinkFormat) -> None:
+    With `payload_only` it leaves out the measurement packets, if the downlink has any.
+    """
+
+    def __init__(self, downlink: DownlinkFormat, *, payload_only: bool = False) -> None:
+        self._apid, self._leaves_out = downlink.measurement_apid, payload_only and makes_packets(downlink)
         self._extractor = PacketExtractor(downlink.crc, aos=True)
         self._gap_s = _GAP * downlink.frame_symbols / downlink.symbol_rate_hz
         self._last_s = inf
-        self.count = 0
+        #: Of all packets, and of the measurement packets among them.
+        self.count = self.measurements = 0
 
     def take(self, frames: Iterable[Frame]) -> bytes:
         """The packets that end in `frames`, back to back."""
@@ -38,7 +45,8 @@ class PacketLog:
     def values(self) -> dict[str, object]:
         """The keys of a result."""
         skipped = self._extractor.skipped_bytes
-        return {"packets": self.count, "skipped_bytes": sum(skipped.values()), "skipped": skipped}
+        counts = {"packets": self.count, "measurement_packets": self.measurements}
+        return {**counts, "skipped_bytes": sum(skipped.values()), "skipped": skipped}
 
     def rows(self) -> list[tuple[str, str]]:
         """The rows of a summary."""
@@ -46,7 +54,8 @@ class PacketLog:
             ("" if n else "skipped", f"{size:,} bytes of {SKIP_REASONS[reason]}")
             for n, (reason, size) in enumerate(self._extractor.skipped_bytes.items())
         ]
-        return [("packets", str(self.count)), *reasons]
+        ours = f", of which {self.measurements} are the core's measurement packets" * bool(self.measurements)
+        return [("packets", f"{self.count}{ours}"), *reasons]
 
     def warnings(self) -> list[str]:
         """What is odd about the sender."""
@@ -60,4 +69,6 @@ class PacketLog:
 
     def _joined(self, packets: list[Packet]) -> bytes:
         self.count += len(packets)
-        return b"".join(packet.data for packet in packets)
+        others = [packet for packet in packets if not MeasurementPacket.unpack(packet.data, self._apid)]
+        self.measurements += len(packets) - len(others)
+        return b"".join(packet.data for packet in (others if self._leaves_out else packets))

@@ -3,12 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from ...ranging.field import AOS_INSERT_BYTES, AOS_VERSION, TM_VERSION, RangingField
+from ...ranging.packet import is_fill_frame
 from .aos import CONTROL_FIELD_BYTES, AosStream
 from .packet_stream import IDLE_APID, SKIP_REASONS, PacketStream
 
 _PRIMARY_HEADER_BYTES = 6
 _CRC_BYTES = 2
-_TM_VERSION, _AOS_VERSION = 0, 1
 _TM_MODULUS, _AOS_MODULUS = 1 << 8, 1 << 24
 _AOS_IDLE_CHANNEL = 63
 #: Frames of another format look like ever new channels. No AOS channel is opened past this many.
@@ -78,11 +79,11 @@ class PacketExtractor:
         if not body:
             return []
         version = frame[0] >> 6
-        if version == _TM_VERSION:
+        if version == TM_VERSION:
             return self._from_tm(frame, body)
-        if version == _AOS_VERSION and self._aos:
+        if version == AOS_VERSION and self._aos:
             return self._from_aos(frame, body)
-        self._skipped["unknown_frame"] += len(body)
+        self._skipped["idle" if is_fill_frame(frame) else "unknown_frame"] += len(body)
         return []
 
     def note_gap(self) -> None:
@@ -127,4 +128,5 @@ class PacketExtractor:
         channel = self._channels[identity]
         assert isinstance(channel.stream, AosStream)
         channel.follow(int.from_bytes(frame[2:5]), _AOS_MODULUS)
-        return [Packet(number, packet) for packet in channel.stream.take(body)]
+        insert_bytes = AOS_INSERT_BYTES if RangingField.from_frame(frame) else None
+        return [Packet(number, packet) for packet in channel.stream.take(body, insert_bytes)]

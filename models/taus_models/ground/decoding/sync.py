@@ -2,7 +2,7 @@
 
 The marker is sought before decoding, so one search settles the polarity, the pairing of the convolutional
 code's symbols and their order. When a frame fails where it was due, the stretch round it is searched
-again, so that a slip costs one frame.
+again, so that a slip costs one frame. Under a turbo or LDPC code it may also cost the next.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,10 @@ _SEARCH_SIGMAS = 4.4
 _EXPECTED_SIGMAS = 3.6
 #: A frame can be good although this many symbols were lost at its end.
 _SLACK_SYMBOLS = 64
+#: A frame that is no further than this from where it was due has slipped.
+_SLIP_SYMBOLS = 4
+#: A longer marker may be one half and its inverse, so each half must give its share of the correlation.
+_PLAIN_MARKER_SYMBOLS, _LEAST_SHARE = 64, 0.25
 #: A preamble is judged on this many symbols, and must correlate so well with its pattern.
 _PREAMBLE_SYMBOLS, _PREAMBLE_MATCH = 128, 0.7
 
@@ -138,9 +142,15 @@ class FrameSync:
                 not self.locked
                 and self._has_marker(symbol + self._decoder.frame_symbols, pattern, _SEARCH_SIGMAS)
             ):
-                return self._lock(symbol, pattern, decoded)
+                return self._lock(symbol, pattern, None if self._slipped_near(symbol) else decoded)
         self._searched_to = end
         return None
+
+    def _slipped_near(self, symbol: int) -> bool:
+        """Whether this is the first frame after a slip, which may lie between its edge and its codeword."""
+        if not self._decoder.hides_slips or self._due is None:
+            return False
+        return 0 < abs(symbol - self._due) <= _SLIP_SYMBOLS
 
     def _lock(self, symbol: int, pattern: MarkerPattern, decoded: Decoded | None) -> SyncedFrame:
         self._due = symbol + self._decoder.frame_symbols
@@ -152,9 +162,18 @@ class FrameSync:
         decoder = self._decoder
         if not decoder.has_crc and not self._is_framed(symbol, pattern):
             return None
+        if decoder.hides_slips and self._marker_is_elsewhere(symbol, pattern):
+            return None
         return decoder.decode(
             self._slice(symbol, decoder.frame_symbols + decoder.tail_symbols), pattern.order
         )
+
+    def _marker_is_elsewhere(self, symbol: int, pattern: MarkerPattern) -> bool:
+        """Whether a frame that is due at `symbol` has its marker only near there."""
+        if self._has_marker(symbol, pattern):
+            return False
+        near = self._slice(symbol - _SLACK_SYMBOLS, 2 * _SLACK_SYMBOLS + len(pattern.symbols))
+        return len(marker_edges(near, pattern)) > 0
 
     def _is_framed(self, symbol: int, pattern: MarkerPattern) -> bool:
         """Whether the markers vouch for a frame that has no CRC.
@@ -186,7 +205,13 @@ class FrameSync:
 
 def marker_edges(soft: NDArray[np.float32], pattern: MarkerPattern) -> NDArray[np.int64]:
     """The symbols of `soft` at which a marker seems to begin."""
-    return _matches(soft[pattern.offset :], pattern.symbols, _SEARCH_SIGMAS)
+    places = _matches(soft[pattern.offset :], pattern.symbols, _SEARCH_SIGMAS)
+    length = len(pattern.symbols)
+    if length <= _PLAIN_MARKER_SYMBOLS:
+        return places
+    products = soft[places[:, None] + np.arange(length)] * pattern.symbols
+    share = products[:, : length // 2].sum(axis=1) / products.sum(axis=1)
+    return places[np.minimum(share, 1 - share) > _LEAST_SHARE]
 
 
 def _is_preamble(soft: NDArray[np.float32]) -> bool:

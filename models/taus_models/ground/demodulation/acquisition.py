@@ -6,12 +6,14 @@ from math import pi
 import numpy as np
 from scipy import fft, ndimage
 
-from .search import DETECTION_SNR, MAX_DOPPLER_RATE_HZ_S, Line, Window
+from ...theory.downlink_search import MAX_DOPPLER_RATE_HZ_S, PROBE_CHIRPS, PROBE_SHARE, SearchPlan
+from .search import DETECTION_SNR, Line, Window
 
-#: The lengths of the windows. The longest finds Es/N0 = −6 dB.
-WINDOW_SYMBOLS = (256, 1024, 4096, 16384)
 #: How far the symbol rate may be from that set. It allows for a sound card's clock.
 RATE_TOLERANCE = 5e-3
+
+#: A signal without noise is taken to be this strong.
+MAX_ES_N0 = 1e9
 
 #: Lower than `DETECTION_SNR`, since few bins are searched and a carrier has been found already.
 _CLOCK_SNR = 15.0
@@ -34,25 +36,43 @@ class Acquisition:
     signal_power: float
     noise_power: float
 
+    @property
+    def es_n0(self) -> float:
+        return self.signal_power / max(2 * self.noise_power, self.signal_power / MAX_ES_N0)
 
-def acquire(window: Window, symbol_rate_hz: float, span_hz: float) -> Acquisition | None:
-    """The signal within `span_hz` of the window's 0 Hz, if there is one."""
+
+def acquire(window: Window, plan: SearchPlan) -> Acquisition | None:
+    """The signal within the plan's span of the window's 0 Hz, if there is one to start the loops on."""
     if not window.samples.any():
         return None
-    peak_hz, middle_hz = _spectral_centres_hz(window, symbol_rate_hz, span_hz)
-    found = _acquire_near(window, symbol_rate_hz, peak_hz)
+    peak_hz, middle_hz = _spectral_centres_hz(window, plan.symbol_rate_hz, plan.span_hz)
+    found = _acquire_near(window, plan, peak_hz)
     # A 0101 preamble is two tones, half the symbol rate each side of the carrier. Either passes for a
     # carrier, but the symbols are strongest at the true one.
     tried_hz = found.carrier.frequency_hz if found else peak_hz
-    if abs(middle_hz - tried_hz) > _SAME_CARRIER * symbol_rate_hz:
-        other = _acquire_near(window, symbol_rate_hz, middle_hz)
+    if abs(middle_hz - tried_hz) > _SAME_CARRIER * plan.symbol_rate_hz:
+        other = _acquire_near(window, plan, middle_hz)
         if other and (not found or other.signal_power > found.signal_power):
-            return other
-    return found
+            found = other
+    return found if found and plan.suffices(window.duration_s, found.es_n0) else None
 
 
-def _acquire_near(window: Window, symbol_rate_hz: float, coarse_hz: float) -> Acquisition | None:
-    scale = np.abs(window.samples).max()
+def _doubled_carrier(squared: Window, plan: SearchPlan) -> Line:
+    """The line in the signal's square. The longer the window, the less drift its own search can cover."""
+    span_hz, steepest_hz_s = plan.symbol_rate_hz / 2, 2 * MAX_DOPPLER_RATE_HZ_S
+    line = squared.strongest_line(0.0, span_hz, steepest_hz_s)
+    if not plan.probes(squared.duration_s):
+        return line
+    part = replace(squared, samples=squared.samples[: round(PROBE_SHARE * len(squared.samples))])
+    drift_hz_s = part.strongest_line(0.0, span_hz, steepest_hz_s, PROBE_CHIRPS).chirp_hz_s
+    turn = np.exp(-1j * pi * drift_hz_s * (squared.times_s - line.time_s) ** 2)
+    other = replace(squared, samples=squared.samples * turn).strongest_line(0.0, span_hz, steepest_hz_s)
+    other = replace(other, chirp_hz_s=other.chirp_hz_s + drift_hz_s)
+    return max(line, other, key=lambda each: each.amplitude)
+
+
+def _acquire_near(window: Window, plan: SearchPlan, coarse_hz: float) -> Acquisition | None:
+    symbol_rate_hz, scale = plan.symbol_rate_hz, np.abs(window.samples).max()
     per_symbol = window.rate_hz / symbol_rate_hz
     taps = round(per_symbol)
     centred = window.samples / scale * np.exp(-2j * pi * coarse_hz * window.times_s)
@@ -63,7 +83,7 @@ def _acquire_near(window: Window, symbol_rate_hz: float, coarse_hz: float) -> Ac
 
     # Squaring takes the data off, and leaves a line at twice the carrier's offset.
     squared = replace(matched, samples=matched.samples**2).decimated(max(1, int(per_symbol / 2)))
-    doubled = squared.strongest_line(0.0, symbol_rate_hz / 2, 2 * MAX_DOPPLER_RATE_HZ_S)
+    doubled = _doubled_carrier(squared, plan)
     if doubled.snr < DETECTION_SNR:
         return None
     carrier = replace(

@@ -8,17 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scenario.told import GroundSettings
-from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, MAX_COSTAS_BW_HZ
+from ...theory.carrier_loops import widest_costas_hz
+from ...theory.downlink_search import SearchPlan
+from ...theory.symbol_loop import symbol_loop_bw_hz, symbol_loop_limits_hz
 from . import dttl, monitor, tracker
-from .acquisition import RATE_TOLERANCE, WINDOW_SYMBOLS, Acquisition, acquire
+from .acquisition import RATE_TOLERANCE, Acquisition, acquire
 from .clock import SymbolClock
-from .search import MIN_SEARCH_SPAN_HZ, CarrierPhase, CarrierSearch
+from .search import CarrierPhase, CarrierSearch
 
-_MAX_WINDOW_SAMPLES = 1 << 20
 #: Tracking goes back over the window in which the signal was found, as far as this.
 _REPLAY_SAMPLES = 1 << 21
-_LOCK_SYMBOLS = 256
+#: The lock detector and the levels take a mean over this many symbols, for an Es/N0 of 0 dB or more.
+_MEAN_SYMBOLS = 256
 _MIN_LOCK_TIME_S = 0.02
+#: Lock is lost under this coherence, or under this share of what the weakest signal has if that is less.
+_LOCK_COHERENCE, _LOCK_SHARE = 0.06, 0.3
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,10 @@ class Symbols:
 
 
 class BpskDemodulator:
-    """Takes steps of `step_samples`, a power of two, from sample `first` on. The last may be short."""
+    """Takes steps of `step_samples`, a power of two, from sample `first` on. The last may be short.
+
+    `weakest_es_n0` is the plain ratio down to which it has to work. Under 1, it takes longer over its means.
+    """
 
     def __init__(
         self,
@@ -46,7 +53,10 @@ class BpskDemodulator:
         step_samples: int,
         first: int = 0,
         ramp_bw_hz: float = 0.0,
+        weakest_es_n0: float = 1.0,
     ) -> None:
+        self._weakest_es_n0 = weakest_es_n0
+        self._plan = SearchPlan.of(ground, symbol_rate_hz, sample_rate_hz, weakest_es_n0)
         self._ground = ground
         self._ramp_bw_hz = ramp_bw_hz
         self._symbol_rate_hz = symbol_rate_hz
@@ -62,10 +72,6 @@ class BpskDemodulator:
 
     def restart(self) -> None:
         """Drop the lock, and search from the next step on."""
-        span_hz = self._ground.search_span_hz or max(self._symbol_rate_hz, MIN_SEARCH_SPAN_HZ)
-        band_hz = 3 * (span_hz + self._symbol_rate_hz)
-        durations_s = [symbols / self._symbol_rate_hz for symbols in WINDOW_SYMBOLS]
-        longest_s = max(_MAX_WINDOW_SAMPLES / min(band_hz, self._sample_rate_hz), durations_s[0])
         self._clock = None
         self._held: deque[NDArray[np.complex64]] = deque()
         self._search = CarrierSearch(
@@ -73,9 +79,9 @@ class BpskDemodulator:
             self._step_samples,
             self._sample_rate_hz,
             self._centre_hz,
-            band_hz,
-            [duration_s for duration_s in durations_s if duration_s <= longest_s],
-            lambda window: acquire(window, self._symbol_rate_hz, span_hz),
+            self._plan.band_hz,
+            self._plan.durations_s,
+            lambda window: acquire(window, self._plan),
         )
 
     def confirm(self) -> None:
@@ -105,18 +111,38 @@ class BpskDemodulator:
         self._held = deque([held[max(keep_from - first, 0) :]])
         settled = state["settled_from"] != dttl.UNSETTLED
         self._clock.extend(knots, int(state["settled_from"]) if settled else None, dttl.jitter(state))
+        self._clock.bandwidth_hz = float(state["symbol_bandwidth"]) * self._sample_rate_hz
         time_s = float(state["edge_whole"] + state["edge_fraction"]) / self._sample_rate_hz
         carrier = CarrierPhase(self._origin_s, time_s, float(state["cycles"]))
         return Symbols(points.real.copy(), self._clock, carrier, settled, points)
 
     def _lost(self) -> bool:
-        rate_error = self._state["period"] * self._symbol_rate_hz / self._sample_rate_hz - 1
-        return not (
-            self._state["coherence"] > tracker.LOCK_COHERENCE and abs(rate_error) < 4 * RATE_TOLERANCE
-        )
+        state = self._state
+        rate_error = state["period"] * self._symbol_rate_hz / self._sample_rate_hz - 1
+        return not (state["coherence"] > state["least_coherence"] and abs(rate_error) < 4 * RATE_TOLERANCE)
+
+    def _settings(self, period: float) -> dict[str, float]:
+        """The tracker's settings, for symbols of `period` samples."""
+        rate_hz, ground, weakest = self._sample_rate_hz, self._ground, self._weakest_es_n0
+        narrowest_hz, widest_hz = symbol_loop_limits_hz(ground, self._symbol_rate_hz)
+        # In proportion to the variance of a symbol's I² − Q², over the square of its mean.
+        mean_symbols = _MEAN_SYMBOLS * (1 + 2 * weakest) / (3 * weakest**2)
+        return {
+            "sample_rate_hz": rate_hz,
+            "narrowest_symbol_bandwidth": narrowest_hz / rate_hz,
+            "widest_symbol_bandwidth": widest_hz / rate_hz,
+            "carrier_bandwidth": (ground.carrier_loop_bw_hz or 0) / rate_hz,
+            "max_carrier_bandwidth": widest_costas_hz(rate_hz / period) / rate_hz,
+            "ramp_bandwidth": self._ramp_bw_hz / rate_hz,
+            "fixed_window": ground.dttl_window or 0,
+            "lock_time": max(mean_symbols * period, _MIN_LOCK_TIME_S * rate_hz),
+            "least_coherence": min(_LOCK_COHERENCE, _LOCK_SHARE * weakest / (1 + weakest)),
+            "level_symbols": mean_symbols,
+            "tolerated_error": monitor.TOLERATED_ERROR_S * rate_hz,
+        }
 
     def _start(self, found: Acquisition) -> SymbolClock:
-        rate_hz, ground = self._sample_rate_hz, self._ground
+        rate_hz = self._sample_rate_hz
         period = rate_hz / found.clock.frequency_hz
         # The first block looks back by up to a symbol.
         earliest_s = max(found.start_s, (self._end - sum(map(len, self._held)) + period + 3) / rate_hz)
@@ -124,33 +150,28 @@ class BpskDemodulator:
         self._origin_s = earliest_s + (ceil(cycles) - cycles) / found.clock.frequency_hz
         edge = self._origin_s * rate_hz
         carrier = found.carrier.shifted(self._centre_hz)
-        values = {
+        settings, age = self._settings(period), 2 * found.duration_s * rate_hz
+        bandwidth_hz = symbol_loop_bw_hz(self._ground, self._symbol_rate_hz, found.es_n0)
+        values = settings | {
             "edge_whole": floor(edge),
             "edge_fraction": edge % 1,
             "settled_from": dttl.UNSETTLED,
-            "symbol_bandwidth": ground.symbol_loop_bw_hz / rate_hz,
-            "carrier_bandwidth": (ground.carrier_loop_bw_hz or 0) / rate_hz,
-            "max_carrier_bandwidth": min(MAX_COSTAS_BW_HZ / rate_hz, MAX_BANDWIDTH_INTERVAL / period),
-            "ramp_bandwidth": self._ramp_bw_hz / rate_hz,
-            "fixed_window": ground.dttl_window or 0,
-            "lock_time": max(_LOCK_SYMBOLS * period, _MIN_LOCK_TIME_S * rate_hz),
-            "tolerated_error": monitor.TOLERATED_ERROR_S * rate_hz,
+            "symbol_bandwidth": bandwidth_hz / rate_hz,
             "period": period,
             "window": period,
             "decision": 1,
             "cycles": carrier.cycles_at(self._origin_s),
             "frequency": carrier.frequency_at(self._origin_s) / rate_hz,
             "chirp": carrier.chirp_hz_s / rate_hz**2,
-            "age": 2 * found.duration_s * rate_hz,
+            "age": age,
+            "clock_age": age,
             "signal_power": found.signal_power,
             "noise_power": found.noise_power,
-            "coherence": max(
-                found.signal_power / (found.signal_power + 2 * found.noise_power), 2 * tracker.LOCK_COHERENCE
-            ),
+            "coherence": max(found.es_n0 / (1 + found.es_n0), 2 * settings["least_coherence"]),
             "recent_real": 1,
             "density": 0.5,
         }
         self._states[:] = 0
         for name, value in values.items():
             self._states[name] = value
-        return SymbolClock(rate_hz, np.array([(0, floor(edge), edge % 1)], tracker.KNOT))
+        return SymbolClock(rate_hz, np.array([(0, floor(edge), edge % 1)], tracker.KNOT), bandwidth_hz)

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scenario.told import StationKnowledge
+from ...theory.downlink_search import MAX_DOPPLER_RATE_HZ_S, MIN_SEARCH_SPAN_HZ
 from .offset import Blocks, Moments
 from .residual import WINDOWS_S, ResidualCarrier, Sidebands
-from .search import DETECTION_SNR, MAX_DOPPLER_RATE_HZ_S, MIN_SEARCH_SPAN_HZ, CarrierSearch, Line, Window
+from .search import DETECTION_SNR, CarrierSearch, Line, Window
 from .skew import MIN_FLATNESS, Skew
 
 #: A line is at DC if its mean frequency over this time is under this.

@@ -13,9 +13,13 @@ _PULL_IN_SYMBOLS = 1 / 8
 
 
 class SymbolClock:
-    """One unbroken stretch of tracking. Symbols count from its start, and may have a fraction."""
+    """One unbroken stretch of tracking. Symbols count from its start, and may have a fraction.
 
-    def __init__(self, sample_rate_hz: float, first_knot: NDArray[Any]) -> None:
+    `bandwidth_hz` is that at which the loop has settled, or is about to.
+    """
+
+    def __init__(self, sample_rate_hz: float, first_knot: NDArray[Any], bandwidth_hz: float) -> None:
+        self.bandwidth_hz = bandwidth_hz
         self._sample_rate_hz = Fraction(sample_rate_hz)
         # Each piece begins with the last knot of the one before, so any symbol lies inside one piece.
         self._pieces = [first_knot]

@@ -1,16 +1,17 @@
-"""The data-transition tracking loop (DTTL): its gain, its window, and whether it has settled.
+"""The data-transition tracking loop (DTTL): its gain, its bandwidth, its window, and whether it has settled.
 
 Time is in samples, and `state` is a `tracker.STATE`.
 """
 
-from math import ceil, erf, exp, hypot, pi, sqrt
+from math import ceil, exp, hypot, sqrt
 from typing import Any
 
 from numba import njit
 
-from ...theory.dttl_window import WINDOW_SIGMAS, narrowest_window, whole_edge
+from ...theory.dttl_window import narrowest_window, whole_edge
+from ...theory.symbol_loop import GEAR, WINDOW_SIGMAS, dttl_gain, fitting_bw_hz, symbol_loop_density
 from . import monitor
-from .loop import geared
+from .loop import geared, smoothed
 
 UNSETTLED = 1 << 62
 MIN_DENSITY = 0.02
@@ -19,6 +20,25 @@ MIN_DENSITY = 0.02
 _EDGE_LOSS_SAMPLES = 0.4
 #: The window narrows while its shoulders stand over the first share of the level, and opens under the second.
 _SHARP, _BLUNT = 0.8, 0.6
+#: The bandwidth follows the level in this time, in units of 1 / bandwidth.
+_FOLLOWING_TIME = 4.0
+#: A disturbed loop widens as far as this SNR, at which its jitter is a twenty-fifth of a symbol or less.
+_PULL_IN_SNR = 400.0
+
+
+@njit(cache=True, nogil=True)
+def _limited(state: Any, bandwidth: float) -> float:
+    return min(max(bandwidth, state.narrowest_symbol_bandwidth), state.widest_symbol_bandwidth)
+
+
+@njit(cache=True, nogil=True)
+def steer_bandwidth(state: Any, es_n0: float, bandwidth: float, length: float) -> None:
+    """Follow the level, and go back through the gears after a disturbance."""
+    wanted = _limited(state, fitting_bw_hz(state.sample_rate_hz / state.period, es_n0) / state.sample_rate_hz)
+    state.symbol_bandwidth = smoothed(state.symbol_bandwidth, wanted, bandwidth * length / _FOLLOWING_TIME)
+    if not state.calm:
+        pulling_in = _limited(state, symbol_loop_density(1 / state.period, es_n0) / _PULL_IN_SNR)
+        state.clock_age = min(state.clock_age, GEAR / pulling_in)
 
 
 @njit(cache=True, nogil=True)
@@ -49,9 +69,7 @@ def steer_window(state: Any, es_n0: float, bandwidth: float, length: float) -> b
 def slope(state: Any, es_n0: float, window: float) -> float:
     """The S-curve's slope: the DTTL's mean area for each sample by which the edges are late."""
     amplitude = sqrt(state.signal_power) / (1 - 2 * state.density * _EDGE_LOSS_SAMPLES / state.period)
-    # Wrong decisions flatten the S-curve of a weak signal.
-    flattening = erf(sqrt(es_n0)) - window / state.period / 2 * sqrt(es_n0 / pi) * exp(-es_n0)
-    return 2 * amplitude * max(state.density, MIN_DENSITY) * flattening
+    return 2 * amplitude * max(state.density, MIN_DENSITY) * dttl_gain(es_n0, window / state.period)
 
 
 @njit(cache=True, nogil=True)
@@ -78,7 +96,7 @@ def jitter(state: Any) -> float:
     Until it is settled, that includes what the loop has yet to take up, and how far a lopsided edge may seem
     to move while the window narrows.
     """
-    noise = monitor.jitter(state, geared(state["symbol_bandwidth"], state["age"]))
+    noise = monitor.jitter(state, geared(state["symbol_bandwidth"], state["clock_age"]))
     if state["settled_from"] != UNSETTLED:
         return noise
     spare = max(state["window"] - whole_edge(0.0, state["period"]), 0.0)

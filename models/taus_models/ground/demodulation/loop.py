@@ -6,12 +6,12 @@ narrows as 1/t, as such a fit does while its data grow, which settles it in the 
 
 from numba import njit
 
+from ...theory.symbol_loop import GEAR
+
 _K2 = 4 / 9
 _K3 = 20 / 243
 #: K over the one-sided noise bandwidth.
 _GAIN_PER_HZ = 4 * (_K2 - _K3) / (_K2 + _K2**2 - _K3)
-#: Bandwidth times age while the loop narrows. With this, an error at the start dies as t⁻⁴.
-GEAR = 5.8
 
 
 @njit(cache=True, nogil=True)

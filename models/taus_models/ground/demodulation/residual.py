@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from ...scenario.told import GroundSettings
 from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, RESIDUAL_BWS_HZ, STATION_LOOP_SNR
+from ...theory.downlink_search import MAX_DOPPLER_RATE_HZ_S, MIN_SEARCH_SPAN_HZ
 from . import widening
 from .loop import clipped, corrections, geared, smoothed
 from .search import (
     DETECTION_SNR,
-    MAX_DOPPLER_RATE_HZ_S,
-    MIN_SEARCH_SPAN_HZ,
     CarrierPhase,
     CarrierSearch,
     Line,

@@ -11,18 +11,14 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ...scenario.told import DownlinkFormat, GroundSettings
+from ...theory.downlink_search import CHIRPS_EACH_WAY, MIN_SEARCH_SPAN_HZ, chirp_step_hz_s
 
 Signal = NDArray[np.complex128]
 Found = TypeVar("Found")
 
 #: A line counts from this power over the floor beside it. Noise gets there in one bin of 10⁹.
 DETECTION_SNR = 25.0
-#: Over 10 m/s² at X band, or a low orbit at UHF.
-MAX_DOPPLER_RATE_HZ_S = 400.0
-#: Unless it is set, a carrier search reaches at least this far.
-MIN_SEARCH_SPAN_HZ = 5e3
 
-_MAX_CHIRPS_EACH_WAY = 24
 _PADDING = 2
 #: The bins on each side of a line from which its floor is taken.
 _FLOOR_BINS = np.arange(3, 35)
@@ -84,7 +80,9 @@ class Window:
         means = self.samples[: len(self.samples) // factor * factor].reshape(-1, factor).mean(axis=1)
         return Window(means, self.start_s + (factor - 1) / 2 / self.rate_hz, self.rate_hz / factor)
 
-    def strongest_line(self, centre_hz: float, span_hz: float, max_chirp_hz_s: float = 0.0) -> Line:
+    def strongest_line(
+        self, centre_hz: float, span_hz: float, max_chirp_hz_s: float = 0.0, chirps: int = CHIRPS_EACH_WAY
+    ) -> Line:
         """The strongest tone within `span_hz` of `centre_hz`, whether or not it stands out."""
         middle_s = self.start_s + self.duration_s / 2
         offsets_s = self.times_s - middle_s
@@ -93,9 +91,9 @@ class Window:
         reach = min(ceil(span_hz / bin_hz), size // 2)
         bins = round(centre_hz / bin_hz) + np.arange(-reach, reach + 1)
 
-        chirp_step_hz_s = 2 / self.duration_s**2  # leaves at most an eighth of a cycle at the ends
-        steps = min(round(max_chirp_hz_s / chirp_step_hz_s), _MAX_CHIRPS_EACH_WAY)
-        turn = np.exp(-1j * pi * chirp_step_hz_s * offsets_s**2) if steps else np.ones(1)
+        step_hz_s = chirp_step_hz_s(self.duration_s)
+        steps = min(round(max_chirp_hz_s / step_hz_s), chirps)
+        turn = np.exp(-1j * pi * step_hz_s * offsets_s**2) if steps else np.ones(1)
         trial = self.samples * turn.conj() ** steps
         best = -1.0
         for step in range(-steps, steps + 1):
@@ -114,7 +112,7 @@ class Window:
         floor = np.mean(magnitudes.take(beside, mode="wrap") ** 2)
         snr = top**2 / max(floor, np.finfo(float).eps * top**2) if top else 0.0
         cycles = float(np.angle(tone)) / (2 * pi)
-        return Line(middle_s, cycles, float(frequency_hz), chirp_steps * chirp_step_hz_s, abs(tone), snr)
+        return Line(middle_s, cycles, float(frequency_hz), chirp_steps * step_hz_s, abs(tone), snr)
 
 
 class Search(Generic[Found]):

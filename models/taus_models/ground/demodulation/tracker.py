@@ -7,8 +7,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, STATION_LOOP_SNR
+from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, costas_bandwidth_hz, costas_squaring_loss
 from . import dttl, monitor, widening
+from .acquisition import MAX_ES_N0
 from .integrals import accumulate, detect
 from .loop import clipped, corrections, geared, smoothed
 
@@ -19,13 +20,18 @@ _WHOLE_FIELDS = (
 )
 _REAL_FIELDS = (
     # Settings
-    "symbol_bandwidth",
+    "sample_rate_hz",
+    "narrowest_symbol_bandwidth",
+    "widest_symbol_bandwidth",
     "carrier_bandwidth",  # 0 to follow the signal's strength
     "max_carrier_bandwidth",
     "fixed_window",  # ξ, or 0 to narrow by itself
     "lock_time",  # the lock detector's time constant
+    "least_coherence",  # and its threshold
+    "level_symbols",  # the levels are means over so many
     "tolerated_error",  # a mean timing error that never counts as a disturbance
     # The symbol clock
+    "symbol_bandwidth",  # where the gears end
     "edge_fraction",
     "period",
     "stretch",  # the period's relative change per sample
@@ -37,7 +43,8 @@ _REAL_FIELDS = (
     "frequency",
     "chirp",
     # Running means
-    "age",  # how much data the loops have behind them
+    "age",  # how much data the carrier loop has behind it
+    "clock_age",  # and the symbol loop
     "coasted",  # for how long they have had none
     "signal_power",
     "noise_power",
@@ -57,19 +64,17 @@ KNOT = np.dtype([("symbol", np.int64), ("whole", np.int64), ("fraction", float)]
 
 #: `track` takes three states: the present one, and two snapshots.
 STATE_COUNT = 3
-LOCK_COHERENCE = 0.06
 
 _MAX_BLOCK_SYMBOLS = 256
 _MAX_BLOCK_SAMPLES = 1 << 16
-#: The levels are means over this many symbols, or blocks if that is more.
-_LEVEL_SYMBOLS, _LEVEL_BLOCKS = 256, 8
+#: The levels are means over this many blocks at least.
+_LEVEL_BLOCKS = 8
 _PRESENCE_SYMBOLS = 32
 _PRESENCE_SIGMAS = 5.0
 #: After coasting for this long, in units of 1 / bandwidth, the clock's error has nearly doubled.
 _TRUSTED_COAST = 0.6
 #: In the lock detector's time constants.
 _LONGEST_COAST = 3.0
-_MAX_ES_N0 = 1e9
 #: The time between knots, in units of 1 / bandwidth.
 _KNOT_TIME = 0.01
 
@@ -90,7 +95,7 @@ def _is_present(states: Any, ii: float, qq: float, iq: float, count: int) -> boo
 
 @njit(cache=True, nogil=True)
 def _follow_levels(state: Any, ii: float, qq: float, transitions: float, count: int) -> None:
-    weight = count / max(_LEVEL_SYMBOLS, _LEVEL_BLOCKS * count)
+    weight = count / max(state.level_symbols, _LEVEL_BLOCKS * count)
     state.noise_power = smoothed(state.noise_power, qq, weight)
     state.signal_power = max(smoothed(state.signal_power, ii - qq, weight), state.signal_power / 2)
     # The DTTL's gain follows the density, which must be slow beside the loop.
@@ -115,6 +120,7 @@ def _advance(
     state.edge_fraction += advance - whole
     state.symbol += count
     state.age += length
+    state.clock_age += length
 
 
 @njit(cache=True, nogil=True)
@@ -146,14 +152,14 @@ def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDAr
     sums = np.empty(min(len(samples), _MAX_BLOCK_SAMPLES + int(4 * state.period)) + 8, np.complex128)
     done = knot_count = 0
     since_knot = 0.0
-    while state.coherence > LOCK_COHERENCE:
+    while state.coherence > state.least_coherence:
         period = state.period
-        es_n0 = state.signal_power / max(2 * state.noise_power, state.signal_power / _MAX_ES_N0)
-        squaring_loss = 2 * es_n0 / (1 + 2 * es_n0)
-        density = es_n0 * squaring_loss / period
-        fitting = min(widening.widened(state, density / STATION_LOOP_SNR), state.max_carrier_bandwidth)
+        es_n0 = state.signal_power / max(2 * state.noise_power, state.signal_power / MAX_ES_N0)
+        density = es_n0 * costas_squaring_loss(es_n0) / period
+        suggested = costas_bandwidth_hz(density * state.sample_rate_hz) / state.sample_rate_hz
+        fitting = min(widening.widened(state, suggested), state.max_carrier_bandwidth)
         carrier_bandwidth = geared(state.carrier_bandwidth or fitting, state.age)
-        bandwidth = geared(state.symbol_bandwidth, state.age)
+        bandwidth = geared(state.symbol_bandwidth, state.clock_age)
         longest = min(MAX_BANDWIDTH_INTERVAL / max(bandwidth, carrier_bandwidth), _MAX_BLOCK_SAMPLES)
         count = max(1, min(int(longest / period), _MAX_BLOCK_SYMBOLS))
         length = count * period
@@ -187,6 +193,7 @@ def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDAr
             if transitions and slope:
                 share = transitions / max(state.density, dttl.MIN_DENSITY)
                 error = dttl.judge(state, clipped(area / slope, 4 * period), share, bandwidth, length)
+                dttl.steer_bandwidth(state, es_n0, bandwidth, length)
             if not state.fixed_window and dttl.steer_window(state, es_n0, bandwidth, length):
                 state.calm = min(state.calm, monitor.CALM_TIME / 2)
             widening.watch(state, 2 * pi * phase_error, carrier_bandwidth, length, density)

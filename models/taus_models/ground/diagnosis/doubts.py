@@ -38,7 +38,7 @@ def doubts(downlink: DownlinkFormat, frames: Sequence[bytes]) -> list[str]:
 
 def rival_randomizers(downlink: DownlinkFormat) -> list[str]:
     """The others under which the same frames pass. The short sequence is itself a Reed-Solomon codeword."""
-    if downlink.crc:
+    if downlink.crc or downlink.block_code:
         return []
     others = [name for name in RANDOMIZERS if name != downlink.randomizer]
     depth = downlink.interleave

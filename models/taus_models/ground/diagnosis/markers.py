@@ -1,4 +1,4 @@
-"""Keeps the most promising runs of soft symbols, and finds their markers under every line code."""
+"""Keeps the most promising runs of soft symbols, and finds their markers under every code."""
 
 from dataclasses import dataclass, replace
 from math import sqrt
@@ -6,8 +6,9 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from ...scenario.framing import BLOCK_CODES
 from ...scenario.told import DownlinkFormat
-from ..decoding.frames import FrameDecoder
+from ..decoding.frames import FrameDecoder, long_marker_pattern
 from ..decoding.sync import marker_edges
 from ..decoding.viterbi import ALL_ORDERS, Order
 from ..demodulation.bpsk import Symbols
@@ -41,19 +42,22 @@ class LineCode:
 
 
 LINE_CODES = [LineCode(order, nrz_m) for order in (None, *ALL_ORDERS) for nrz_m in (False, True)]
+_LONG_PATTERNS = {code.marker: long_marker_pattern(code.marker) for code in BLOCK_CODES.values()}
 
 
 @dataclass(frozen=True)
 class Run:
-    """Unbroken symbols, and where each line code sees markers in them."""
+    """Unbroken symbols, and where they have each line code's marker and each turbo or LDPC marker."""
 
     soft: NDArray[np.float32]
     markers: dict[LineCode, NDArray[np.int64]]
+    long_markers: dict[bytes, NDArray[np.int64]]
     es_n0: float
 
     @property
     def promise(self) -> tuple[int, float]:
-        return min(max(map(len, self.markers.values())), _AMPLE_MARKERS), self.es_n0
+        most = max(map(len, [*self.markers.values(), *self.long_markers.values()]))
+        return min(most, _AMPLE_MARKERS), self.es_n0
 
 
 def es_n0_from_moments(second: float, fourth: float) -> float:
@@ -94,6 +98,7 @@ class RunStore:
         soft = np.concatenate(self._pieces)
         self._pieces, self._count = [], 0
         markers = {code: marker_edges(soft, pattern).copy() for code, pattern in self._patterns.items()}
+        long = {marker: marker_edges(soft, pattern).copy() for marker, pattern in _LONG_PATTERNS.items()}
         squares = np.square(soft, dtype=float)
-        run = Run(soft, markers, es_n0_from_moments(squares.mean(), np.square(squares).mean()))
+        run = Run(soft, markers, long, es_n0_from_moments(squares.mean(), np.square(squares).mean()))
         self._runs = sorted([*self._runs, run], key=lambda each: each.promise, reverse=True)[:_KEPT_RUNS]

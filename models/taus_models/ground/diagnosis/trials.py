@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from ...scenario.framing import MARKER_BYTES, RS_DATA_BYTES, RS_INTERLEAVES, RS_PARITY_BYTES
 from ...scenario.told import DownlinkFormat, GroundSettings
-from ..decoding.frames import Decoded, crc_holds
+from ..decoding.frames import MARKER, Decoded, crc_holds
 from ..decoding.viterbi import ORDERS
+from .codewords import Lead, leads
 from .doubts import RANDOMIZERS, is_ordered, likelier_randomizer, rival_randomizers
 from .markers import LINE_CODES, LineCode, Run
 
@@ -25,6 +26,7 @@ _MAX_FRAME_BYTES = 1 << 16
 _CRC_BYTES = 2
 #: 11 dB, at which uncoded BPSK has under one wrong bit in a million.
 _AMPLE_ES_N0 = 12.6
+_PLAIN = LineCode(None, False)
 
 
 @dataclass(frozen=True)
@@ -50,32 +52,55 @@ class _Trial:
 
 def advise(downlink: DownlinkFormat, ground: GroundSettings, runs: Sequence[Run]) -> Advice:
     """What to make of `runs`, which gave no frame under these settings."""
-    trials = [trial for code in LINE_CODES for trial in _trials(downlink, code, runs)]
+    coded = leads(downlink, runs)
+    trials = [trial for lead in coded for trial in _codeword_trials(lead)]
+    if not trials and coded and coded[0].spaced:
+        marked = _options(_changes(downlink, ground, _PLAIN, coded[0].downlink)) or "these settings"
+        return Advice(f"the markers fit {marked}, but no randomizer gives a frame. {_weakness(runs)}", {})
+    trials = trials or [trial for code in LINE_CODES for trial in _trials(downlink, code, runs)]
     if trials:
         return _confirmed(downlink, ground, max(trials, key=lambda trial: trial.merit))
     code = max(LINE_CODES, key=lambda code: _commonest_block(code, runs)[1])
     block_bytes, count = _commonest_block(code, runs)
     if count >= 2 or (count and block_bytes == _block_bytes(downlink)):
         return Advice(_unconfirmed(downlink, ground, code, block_bytes, runs), {})
-    own = [
-        len(run.soft) - edge
-        for run, code in product(runs, LINE_CODES)
-        if not _changes(downlink, ground, code, code.applied(downlink, downlink.interleave > 0))
-        for edge in run.markers[code]
-    ]
+    own = _after_own_markers(downlink, ground, runs)
     if own and max(own) < downlink.frame_symbols:
         return Advice("a marker was found, but the signal ends before its frame does", {})
-    if len(own) >= _FEW_MARKERS:
+    if len(own) >= _FEW_MARKERS and not downlink.block_code:  # those would be evenly spaced
         return Advice(
             "there are markers, but no randomizer, code or basis passes a check. See to "
             f"downlink.frame_bytes and downlink.crc. {_weakness(runs)}",
             {},
         )
+    marker = downlink.block_code.marker if downlink.block_code else np.packbits(MARKER).tobytes()
     return Advice(
         "no other code, precoding, randomizer or basis gives one. See to downlink.frame_bytes and "
-        "downlink.mode, and to whether the frames begin with the marker 1ACFFC1D",
+        f"downlink.mode, and to whether the frames begin with the marker {marker.hex().upper()}",
         {},
     )
+
+
+def _after_own_markers(downlink: DownlinkFormat, ground: GroundSettings, runs: Sequence[Run]) -> list[int]:
+    """How many symbols there are from each marker that these settings look for."""
+    if block := downlink.block_code:
+        return [len(run.soft) - edge for run in runs for edge in run.long_markers[block.marker]]
+    return [
+        len(run.soft) - edge
+        for run, code in product(runs, LINE_CODES)
+        if not _changes(downlink, ground, code, code.applied(downlink, downlink.interleave > 0))
+        for edge in run.markers[code]
+    ]
+
+
+def _codeword_trials(lead: Lead) -> Iterator[_Trial]:
+    """The randomizers under which a lead's codewords decode. LDPC needs no CRC to show that."""
+    starts = lead.starts[:_TRIED_FRAMES]
+    for name in RANDOMIZERS:
+        keys: dict[str, Any] = {"randomizer": name, "crc": lead.downlink.coding.startswith("turbo")}
+        candidate = replace(lead.downlink, **keys)
+        if frames := _decoded(_PLAIN, candidate, starts):
+            yield _Trial(_PLAIN, replace(candidate, crc=_have_crc(frames)), frames, len(starts))
 
 
 def _trials(downlink: DownlinkFormat, code: LineCode, runs: Sequence[Run]) -> Iterator[_Trial]:
@@ -87,8 +112,11 @@ def _trials(downlink: DownlinkFormat, code: LineCode, runs: Sequence[Run]) -> It
         # So many formats are tried that one CRC may hold by chance.
         if not frames or (len(frames) == 1 and not candidate.interleave and len(whole) >= _FEW_MARKERS):
             continue
-        has_crc = 2 * sum(crc_holds(frame.data) for frame in frames) > len(frames)
-        yield _Trial(code, replace(candidate, crc=has_crc), frames, len(whole))
+        yield _Trial(code, replace(candidate, crc=_have_crc(frames)), frames, len(whole))
+
+
+def _have_crc(frames: Sequence[Decoded]) -> bool:
+    return 2 * sum(crc_holds(frame.data) for frame in frames) > len(frames)
 
 
 def _decoded(code: LineCode, downlink: DownlinkFormat, starts: list[NDArray[np.float32]]) -> list[Decoded]:
@@ -148,7 +176,9 @@ def _confirmed(downlink: DownlinkFormat, ground: GroundSettings, trial: _Trial) 
     elif (rivals := rival_randomizers(found)) and not is_ordered(frames):
         remark = f". Reed-Solomon cannot tell that randomizer from {rivals[0]}"
     passed = f"{len(frames)} of {trial.tried} tried frames pass"
-    settings = _changes(downlink, ground, trial.code, replace(found, crc=found.crc and downlink.crc))
+    # A CRC that was told to be absent is only data, but a turbo code cannot do without it.
+    crc = found.crc and (downlink.crc or found.coding.startswith("turbo"))
+    settings = _changes(downlink, ground, trial.code, replace(found, crc=crc))
     if not settings:
         return Advice(f"the settings are right, since {passed}, but lock did not last", {})
     return Advice(f"with {_options(settings)}, {passed}{remark}", settings)

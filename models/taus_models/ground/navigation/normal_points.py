@@ -99,7 +99,8 @@ class NormalPoints:
         if sum(map(len, arcs)) * share < _MIN_SPAN_SHARE:
             return
         conventional = ranges[0].kind == "pn"
-        station_bw_hz = self._ground.chip_loop_bw_hz if conventional else self._ground.symbol_loop_bw_hz
+        set_hz = self._ground.chip_loop_bw_hz if conventional else self._ground.symbol_loop_bw_hz
+        station_bw_hz = min(each.loop_bw_hz or set_hz for each in ranges)
         loops = Loops.of(transponder_bw_hz, station_bw_hz, conventional=conventional)
         for arc in arcs:
             if len(arc) * share >= _MIN_ARC_SHARE:
@@ -161,6 +162,7 @@ def _point(ranges: Sequence[Range], centre: Range, value: Value, method: Method)
         ranges[-1].reported_s,
         sigma_ns=value.sigma_ns,
         released_s=ranges[-1].released_s,
+        loop_bw_hz=centre.loop_bw_hz,
         count=value.count,
         method=method,
     )

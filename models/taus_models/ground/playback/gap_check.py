@@ -9,7 +9,6 @@ from math import inf
 
 import numpy as np
 
-from ...scenario.told import DownlinkFormat, GroundSettings
 from ..ranging.continuity import light_times, step_at
 from ..ranging.verdict import SPACING
 from ..results import Range
@@ -37,9 +36,8 @@ class GapCheck:
     A gap that is `presumed` right stands unless the ranges refute it.
     """
 
-    def __init__(self, timing: UplinkTiming, downlink: DownlinkFormat, ground: GroundSettings) -> None:
-        station_bw_hz = ground.symbol_loop_bw_hz if downlink.mode == "telemetry" else ground.chip_loop_bw_hz
-        self._spacing_s = SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
+    def __init__(self, timing: UplinkTiming) -> None:
+        self._transponder_bw_hz = timing.transponder_loop_bw_hz
         self._joins: deque[_Join] = deque()
         self._before: deque[Range] = deque(maxlen=_POINTS)
         self._after: deque[Range] = deque()
@@ -83,7 +81,8 @@ class GapCheck:
         ]
 
     def _keep(self, each: Range, points: deque[Range]) -> None:
-        if each.good and (not points or each.receive_time_s >= points[-1].receive_time_s + self._spacing_s):
+        spacing_s = SPACING / min(self._transponder_bw_hz, each.loop_bw_hz or inf)
+        if each.good and (not points or each.receive_time_s >= points[-1].receive_time_s + spacing_s):
             points.append(each)
 
     def _judged(self, each: Range) -> Range:

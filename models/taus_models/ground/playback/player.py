@@ -15,6 +15,7 @@ from ...scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
 from ..glimpse import Watch
 from ..limits import check_settings
 from ..ranging.losses import LOST_SAMPLES
+from ..ranging.mission import Mission, check_mission
 from ..results import Doppler, Locks, Range, Reception
 from ..timing import UplinkTiming
 from .gap_check import GapCheck
@@ -38,6 +39,7 @@ class Playback:
     Times count from the first sample, gaps included, and Doppler from `recording.frequency_hz`. A downlink
     that is not coherent is sought near `turnaround` times the uplink's carrier, unless its place is told.
     `warnings` begins with the recording's own, and is complete once the last reception has been given.
+    `mission` is as for `GroundReceiver`.
     """
 
     def __init__(
@@ -48,10 +50,12 @@ class Playback:
         timing: UplinkTiming | None = None,
         *,
         turnaround: Fraction = X_BAND_TURNAROUND,
+        mission: Mission | None = None,
     ) -> None:
         if timing is None and recording.extra.get("uplink_timing") is not None:
             timing = UplinkTiming.from_json(recording.extra["uplink_timing"])
-        self.recording, self.downlink, self.timing = recording, downlink, timing
+        check_mission(mission, downlink)
+        self.recording, self.downlink, self.timing, self.mission = recording, downlink, timing, mission
         self._tuning = Tuning(recording, downlink, ground, timing, turnaround)
         self.warnings = [*recording.warnings, *self._tuning.warnings]
         #: The settings, with the first search's centre filled in.
@@ -80,11 +84,11 @@ class _Play:
     """One pass over the recording."""
 
     def __init__(self, playback: Playback, tuning: Tuning, watch: Watch | None) -> None:
-        self._watch = watch
+        self._watch, self._mission = watch, playback.mission
         self._downlink, self._timing, self._tuning = playback.downlink, playback.timing, tuning
         self._rate_hz = playback.recording.sample_rate_hz
         self._pull_in_s = max(_PULL_IN_S, _PULL_IN / (playback.ground.carrier_loop_bw_hz or inf))
-        self._check = GapCheck(self._timing, self._downlink, playback.ground) if self._timing else None
+        self._check = GapCheck(self._timing) if self._timing else None
         self._prior = Prior(self._timing) if self._timing else None
         #: The spans in which the carrier's phase is not known to run on.
         self._breaks: deque[tuple[float, float]] = deque()
@@ -153,6 +157,7 @@ class _Play:
             self._shift_hz,
             self._tuning.frequency_hz,
             self._watch,
+            self._mission,
         )
 
     def _unless_lost(self, each: Range) -> Range:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...formats.recording.samples import CHUNK_SAMPLES
 from ...scenario.told import DownlinkFormat, GroundSettings
 from ..glimpse import Glimpse, Watch
+from ..ranging.mission import Mission
 from ..receiver import GroundReceiver
 from ..results import Reception
 from ..timing import UplinkTiming
@@ -32,6 +33,7 @@ class Stretch:
         shift_hz: float,
         frequency_hz: float | None,
         watch: Watch | None = None,
+        mission: Mission | None = None,
     ) -> None:
         def moved(glimpse: Glimpse) -> None:
             assert watch
@@ -39,7 +41,7 @@ class Stretch:
 
         own_hz = None if frequency_hz is None else frequency_hz + shift_hz
         self._receiver = GroundReceiver(
-            downlink, ground, sample_rate_hz, timing, frequency_hz=own_hz, watch=moved if watch else None
+            downlink, ground, sample_rate_hz, timing, own_hz, watch=moved if watch else None, mission=mission
         )
         self._rate_hz, self._start_s, self.shift_hz = Fraction(sample_rate_hz), start_s, shift_hz
         self._count = 0

@@ -8,7 +8,7 @@ from scipy.constants import speed_of_light
 from ...formats.recording import Capture, Recording
 from ...formats.text import parse_number
 from ...scenario.told import DownlinkFormat, GroundSettings
-from ..demodulation.search import MIN_SEARCH_SPAN_HZ
+from ...theory.downlink_search import MIN_SEARCH_SPAN_HZ
 from ..results import Doppler
 from ..timing import UplinkTiming
 

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from ...ranging.field import LEVEL_MANTISSA_BITS, level_chips
+from ...ranging.field import LEVEL_MANTISSA_BITS, LEVEL_PART_BITS, level_chips
 from ..timing import UplinkTiming
 
 #: In units of 1 / the transponder's chip loop bandwidth: how often a report is kept, how far round a range
@@ -39,6 +39,11 @@ class Levels:
             if self._bottom and (part == self._top or (sure and self._top_is_sure)):
                 self._join(*self._bottom, {self._top, part} - {0})
             self._top, self._top_is_sure, self._bottom = part, sure, None
+
+    def take_whole(self, time_s: float, parts: int) -> None:
+        """Take a measurement packet's level, which has the top part over the bottom one."""
+        top, bottom = divmod(parts, 1 << LEVEL_PART_BITS)
+        self._join(time_s, bottom, {top} - {0})
 
     def forget_before(self, time_s: float) -> None:
         count = max(bisect_left(self._times_s, time_s - _PEAK_REACH * self._response_s) - 1, 0)

@@ -4,6 +4,7 @@ The transponder sends frames back to back on a steady clock, whatever happens to
 predicts each marker from those before it, and allows for any motion that a spacecraft has.
 """
 
+from bisect import insort
 from collections import deque
 from dataclasses import dataclass
 from math import inf, remainder, sqrt
@@ -14,7 +15,7 @@ from scipy.constants import speed_of_light
 from ..demodulation.acquisition import RATE_TOLERANCE
 from .continuity import Step
 
-COUNTER_BYTE, COUNTER_MODULUS = 2, 256
+COUNTER_MODULUS = 256
 
 #: Standard deviations of the one-way light time's derivatives. A pass overhead at 500 km has half this jerk.
 _ACCELERATION, _JERK = 100 / speed_of_light, 3 / speed_of_light
@@ -51,7 +52,7 @@ class Markers:
     """`spacing_s` is the time in which the symbol loop's noise becomes independent."""
 
     def __init__(self, frame_s: float, sample_rate_hz: float, spacing_s: float) -> None:
-        self._frame_s, self._sample_s, self._spacing_s = frame_s, 1 / sample_rate_hz, spacing_s
+        self._frame_s, self._sample_s, self.spacing_s = frame_s, 1 / sample_rate_hz, spacing_s
         #: The moves, in order. Whoever has dealt with one removes it.
         self.moves: deque[Move] = deque()
         #: For each marker taken: when the one before it came, when it did, and the least move it shows.
@@ -68,7 +69,7 @@ class Markers:
         """Take a good frame's marker, which the symbol loop timed with this jitter."""
         if settled:
             self._rough_until_s = min(self._rough_until_s, time_s + _ROUGH_S)
-        if time_s < self._seen_s + self._spacing_s or (not settled and time_s > self._rough_until_s):
+        if time_s < self._seen_s + self.spacing_s or (not settled and time_s > self._rough_until_s):
             return
         self._seen_s = time_s
         variance = (_JITTER_MARGIN * jitter_s) ** 2 + (_EDGE_SAMPLES * self._sample_s) ** 2
@@ -92,8 +93,8 @@ class Markers:
                 self._checks.append((before_s, time_s, inf))
                 self._start(time_s, count, variance)
             return
-        if self._misfit in self.moves:
-            self.moves[-1] = Move(before_s, time_s, 0.0)
+        if self._misfit and self._misfit in self.moves:
+            self.moves[self.moves.index(self._misfit)] = Move(before_s, time_s, 0.0)
         self._misfit, self._misfits = None, 0
         self._checks.append((before_s, time_s, limit_s + abs(miss_s)))
         gains = covariance[0] / spread_s**2
@@ -103,6 +104,10 @@ class Markers:
         if move := self._small_move(time_s):
             self.moves.append(move)
             self._start(time_s, count, variance)
+
+    def add_move(self, move: Move) -> None:
+        """Take a move that was seen by other means."""
+        insort(self.moves, move, key=lambda each: each.before_s)
 
     def restart(self) -> None:
         """The transponder was reset, so the markers before say nothing of those to come."""

@@ -1,4 +1,4 @@
-"""Telemetry ranging: a range from a frame's ranging field and the symbol clock.
+"""Telemetry ranging: a range from a measurement and the symbol clock.
 
 Equation 3, T_R = T_f − η·T_sd, is read straight off the clock's history, as the time η symbols before the
 marker. T_sd is thus the period as received over that very interval, and neither the noise of a rate
@@ -9,20 +9,20 @@ from fractions import Fraction
 from math import inf
 
 from ...ranging.codes import PERIOD_CHIPS
-from ...ranging.field import CODE_PHASE_FRACTION_BITS, ETA_FRACTION_BITS, Kind, RangingField
+from ...ranging.field import CODE_PHASE_FRACTION_BITS, ETA_FRACTION_BITS, Kind
 from ...scenario.told import DownlinkFormat
 from ..demodulation.clock import SymbolClock
 from ..results import Range, RangeKind
 from ..timing import UplinkTiming
 from .light_time import LightTime
-from .markers import COUNTER_BYTE, COUNTER_MODULUS
+from .markers import COUNTER_MODULUS
 
 #: History is kept for this deferral at least, in case the station was not told of it.
 _MIN_HISTORY_FRAMES = 256
 
 
 class TelemetryRanger:
-    """Takes every good frame, in order."""
+    """It must `follow` every good frame, in order."""
 
     def __init__(self, downlink: DownlinkFormat, timing: UplinkTiming) -> None:
         self._frame_symbols = downlink.frame_symbols
@@ -39,21 +39,38 @@ class TelemetryRanger:
         """How far before a marker its measurement may lie."""
         return (self._history_frames + 2) * self._frame_symbols
 
-    def measure(self, frame: bytes, field: RangingField, symbol: int, clock: SymbolClock) -> Range | None:
-        """The range in the frame whose marker edge is at `symbol`, if it has one that can be timed.
+    def keep(self, frames: int) -> None:
+        """A measurement may be this old when it comes."""
+        self._history_frames = max(self._history_frames, frames)
+
+    def follow(self, count: int, symbol: int, clock: SymbolClock) -> None:
+        """Take the frame whose marker edge is at `symbol`.
+
+        Counting symbols back is right only between frames whose places agree with their counters.
+        """
+        frames, slip = divmod(symbol - self._last_symbol, self._frame_symbols)
+        if clock is not self._clock:
+            self._unbroken_from = -inf
+        elif slip or (self._last_count + frames - count) % COUNTER_MODULUS:
+            self._unbroken_from = symbol
+        self._clock, self._last_symbol, self._last_count = clock, symbol, count
+
+    def measure(self, measured: Kind, value: int, age: int) -> Range | None:
+        """The range in a measurement against the marker `age` frames before the last, if it can be timed.
 
         Its σ is so far the symbol loop's alone.
         """
-        self._check_continuity(frame[COUNTER_BYTE], symbol, clock)
+        assert self._clock
+        clock, symbol = self._clock, self._last_symbol
         kind: RangeKind
-        if field.kind == Kind.ETA:
-            kind, eta, code_phase = "eta", field.value / (1 << ETA_FRACTION_BITS), Fraction(0)
-        elif field.kind == Kind.CODE_PHASE:
-            kind, eta, code_phase = "code-phase", 0.0, Fraction(field.value, 1 << CODE_PHASE_FRACTION_BITS)
+        if measured == Kind.ETA:
+            kind, eta, code_phase = "eta", value / (1 << ETA_FRACTION_BITS), Fraction(0)
+        elif measured == Kind.CODE_PHASE:
+            kind, eta, code_phase = "code-phase", 0.0, Fraction(value, 1 << CODE_PHASE_FRACTION_BITS)
         else:
             return None
-        self._history_frames = max(self._history_frames, field.age)
-        marker = symbol - field.age * self._frame_symbols
+        self.keep(age)
+        marker = symbol - age * self._frame_symbols
         offset = -eta - self._delay_symbols
         possible = eta <= self._frame_symbols + 1 and code_phase < PERIOD_CHIPS + 1
         if not possible or marker + offset < self._unbroken_from or not clock.settled_at(marker + offset):
@@ -64,13 +81,6 @@ class TelemetryRanger:
             self._light_time.of(arrival_s, code_phase),
             clock.jitter_s(marker + offset) * 1e9,
         )
-        return Range(float(arrival_s), light_time_s, kind, reported_s, sigma_ns=sigma_ns)
-
-    def _check_continuity(self, count: int, symbol: int, clock: SymbolClock) -> None:
-        """Counting symbols back is right only between frames whose places agree with their counters."""
-        frames, slip = divmod(symbol - self._last_symbol, self._frame_symbols)
-        if clock is not self._clock:
-            self._unbroken_from = -inf
-        elif slip or (self._last_count + frames - count) % COUNTER_MODULUS:
-            self._unbroken_from = symbol
-        self._clock, self._last_symbol, self._last_count = clock, symbol, count
+        return Range(
+            float(arrival_s), light_time_s, kind, reported_s, sigma_ns=sigma_ns, loop_bw_hz=clock.bandwidth_hz
+        )

@@ -59,7 +59,7 @@ class _Doubt:
 class Verdicts:
     """`station_bw_hz` is that of the station's timing loop. `window_s` replaces both detection windows.
 
-    The caller feeds `levels` and `markers` from the frames.
+    The caller feeds `levels` and `markers` from the frames, and keeps `station_bw_hz` up to date.
     """
 
     def __init__(
@@ -67,17 +67,20 @@ class Verdicts:
     ) -> None:
         self.levels, self.markers = Levels(timing), markers
         self._timing = timing
-        self._station_bw_hz = station_bw_hz
+        self.station_bw_hz = station_bw_hz
         self._losses = Losses(markers)
         self._fixed_window_s = window_s
         self._response_s = 1 / timing.transponder_loop_bw_hz
-        self._spacing_s = SPACING / min(timing.transponder_loop_bw_hz, station_bw_hz)
         self._groups: list[_Group] = []
         self._released = 0
         self._doubts: list[_Doubt] = []
         self._jitter_s: float | None = None
         self._last_report_s = 0.0
         self._report_interval_s = 0.0
+
+    @property
+    def _spacing_s(self) -> float:
+        return SPACING / min(self._timing.transponder_loop_bw_hz, self.station_bw_hz)
 
     @property
     def held_from_s(self) -> float:
@@ -162,7 +165,7 @@ class Verdicts:
         last_s = held[-1][0].receive_time_s
         self._doubt_moves()
         points = self._round(index)
-        expected = Expected.of(first, points, self.levels, self._timing, self._station_bw_hz)
+        expected = Expected.of(first, points, self.levels, self._timing, self.station_bw_hz)
         is_at_stake = not all(self._doubt_at(each.receive_time_s) for each, _ in held)
         history = [group.first for group in self._groups]
         self._losses.heed_moves(last_s, points, history, expected.least_s, is_at_stake=is_at_stake)
@@ -195,7 +198,7 @@ class Verdicts:
 
     def _doubt_moves(self) -> None:
         for move in self.markers.moves:
-            doubt = _Doubt(move.before_s - _LAG / self._station_bw_hz, move.after_s, "the markers moved")
+            doubt = _Doubt(move.before_s - _LAG / self.station_bw_hz, move.after_s, "the markers moved")
             if doubt not in self._doubts:
                 self._doubts.append(doubt)
 

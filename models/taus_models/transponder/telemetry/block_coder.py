@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...codes.encoders import encode
+from ...core.code_settings import built_codes
 from ...core.configure import Configuration
 from ...core.stages import RANDOMIZERS, TM_MARKER
-from ...scenario.framing import RS_PARITY_BYTES
 from ..signatures import Bits
 from .reed_solomon import parity
 from .shift_register import shift_register_sequence
@@ -18,25 +19,41 @@ _RANDOMIZERS = {
 
 
 class BlockCoder:
-    """Reed-Solomon, randomizer and marker.
+    """The Reed-Solomon, turbo or LDPC code, then the randomizer and the marker.
 
-    These codes send a frame as it comes. One that needs the whole frame first sets `frame_ahead`, and gives
-    for each frame the block of the one before.
+    Turbo and LDPC codes bring their own marker, and need the whole frame first. They set `frame_ahead`, and
+    give for each frame the block of the one before.
     """
 
-    frame_ahead = False
-
-    def __init__(self, configuration: Configuration, marker: bytes = TM_MARKER) -> None:
-        self._marker = marker
+    def __init__(self, configuration: Configuration) -> None:
+        self._code = built_codes(configuration.options).get(configuration["block_code.code"])
+        self._block = configuration["block_code.block"]
+        self.frame_ahead = self._code is not None
+        self._marker = _bits(self._code.marker if self._code else TM_MARKER)
         self._interleave = configuration["frame_format.interleave"]
         self._dual_basis = bool(configuration["frame_format.dual_basis"])
-        start, taps = _RANDOMIZERS[RANDOMIZERS[configuration["frame_format.randomizer"]]]
-        longest = configuration.options.max_frame_bytes + RS_PARITY_BYTES * self._interleave
-        self._mask = shift_register_sequence(start, taps, 8 * longest)
+        self._randomizer = _RANDOMIZERS[RANDOMIZERS[configuration["frame_format.randomizer"]]]
+        self._mask: Bits = np.zeros(0, np.uint8)
+        self._held = b""
 
     def encode(self, frame: bytes) -> Bits:
-        if self._interleave:
-            frame += parity(frame, self._interleave, self._dual_basis)
-        bits = np.unpackbits(np.frombuffer(self._marker + frame, np.uint8))
-        bits[8 * len(self._marker) :] ^= self._mask[: 8 * len(frame)]
-        return bits
+        if self._code is None:
+            check = parity(frame, self._interleave, self._dual_basis) if self._interleave else b""
+            return self._attach(self._marker, _bits(frame + check))
+        before, self._held = self._held, frame
+        sizes = self._code.frame_bytes
+        size = sizes[self._block % len(sizes)]
+        if len(before) != size:
+            # No whole frame is ready. Zeros are a codeword, so they go out with no marker to announce them.
+            filler = np.resize(np.array([0, 1], np.uint8), len(self._marker))
+            return self._attach(filler, np.zeros(self._code.codeword_symbols(size), np.uint8))
+        return self._attach(self._marker, encode(self._code.family, self._code.rate, _bits(before)))
+
+    def _attach(self, marker: Bits, block: Bits) -> Bits:
+        if len(self._mask) != len(block):
+            self._mask = shift_register_sequence(*self._randomizer, len(block))
+        return np.concatenate([marker, block ^ self._mask])
+
+
+def _bits(data: bytes) -> Bits:
+    return np.unpackbits(np.frombuffer(data, np.uint8))

@@ -1,6 +1,5 @@
 """Holds a transmitter to the model, with epochs in and beside the markers' samples."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +7,9 @@ import cocotb
 import numpy as np
 
 from taus_hdl.measure.meters import METER_LATENCY
-from taus_models.core.configure import Configuration
 from taus_models.core.stages import TRANSMIT
 from taus_models.transponder import Status
 from taus_models.transponder.signatures import Tracking
-from taus_models.transponder.telemetry.block_coder import BlockCoder
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 from taus_models.transponder.transmitter import Transmitter
 
@@ -34,14 +31,8 @@ _FRAMES = 9
 
 
 async def follow(
-    dut: Dut,
-    downlink: dict[str, Any],
-    measurement: str,
-    block_coder: Callable[[Configuration], BlockCoder] = BlockCoder,
-    more_bits: int = 0,
-    commands: bool = False,
+    dut: Dut, downlink: dict[str, Any], measurement: str, commands: bool = False, frames: int = _FRAMES
 ) -> None:
-    """`more_bits` is what `block_coder` adds to a frame, beyond what the scenario's coding does."""
     rng = generator()
     downlink = {"frame_bytes": 30, "symbol_rate_hz": rng.uniform(1.8e6, 2e6), **downlink}
     keys = {f"downlink.{key}": value for key, value in downlink.items()}
@@ -50,12 +41,10 @@ async def follow(
         "transponder.commands": commands,
         "uplink.chip_shape": rng.choice(["sine", "square"]).item(),
     }
-    plain = configured(keys)
-    more_symbols = more_bits << plain["frame_format.convolutional"]
-    configuration = configured(keys, frame_symbols=plain["frame_symbols"] + more_symbols)
+    configuration = configured(keys)
     timer = SymbolTimer(configuration["symbol_period"], configuration["frame_symbols"])
-    markers = np.array([timer.marker(frame)[0] for frame in range(1, _FRAMES)])
-    count = timer.marker(_FRAMES)[0]
+    markers = np.array([timer.marker(frame)[0] for frame in range(1, frames)])
+    count = timer.marker(frames)[0]
     beside = markers + rng.integers(-1, 3, len(markers))
     between = markers[1::3] - rng.integers(2 * METER_LATENCY, 6 * METER_LATENCY)
     tracking, starts = random_tracking(rng, count, [*beside, *between])
@@ -69,7 +58,7 @@ async def follow(
         zip(np.sort(rng.integers(0, count // 2, 4)).tolist(), packets(rng, (7, 30, 9, 12)), strict=True)
     )
 
-    model, switch = Transmitter(configuration, block_coder), int(rng.integers(count // 3, count // 2))
+    model, switch = Transmitter(configuration), int(rng.integers(count // 3, count // 2))
     for offer in offers:
         model.payload.offer(*offer)
     modes = [model.regenerative, built().regenerative and not model.regenerative]

@@ -1,14 +1,25 @@
-"""The transmitter with a block coder that works a frame ahead, behind a marker of 192 bits."""
+"""The transmitter with the turbo or the LDPC codes, which work a frame ahead behind their own markers."""
 
-from taus_models.core.stages import TM_MARKER
+from taus_models.core.code_settings import built_codes
+from taus_models.core.stages.codes import CODE_NUMBERS
 
-from ..kit import Dut, bench
-from .backwards import MARKER, BackwardsModel
+from ..kit import Dut, bench, generator
+from ..stimulus import built
 from .follow import follow
 
+_FRAMES = 5
 
-@bench(case=[("eta", 1, "none"), ("code-phase", 2, "none"), ("eta", 1, "concatenated")])
-async def sends_what_the_model_does(dut: Dut, case: tuple[str, int, str]) -> None:
-    measurement, defer_frames, coding = case
-    downlink = {"defer_frames": defer_frames, "coding": coding}
-    await follow(dut, downlink, measurement, BackwardsModel, 8 * (len(MARKER) - len(TM_MARKER)))
+
+@bench(case=[(0, "eta", 0), (-1, "code-phase", 2)])
+async def sends_what_the_model_does(dut: Dut, case: tuple[int, str, int]) -> None:
+    """The first and the last code that are built, at the fastest symbol rate."""
+    which, measurement, defer_frames = case
+    number, code = list(built_codes(built()).items())[which]
+    downlink = {
+        "coding": CODE_NUMBERS[number],
+        "frame_bytes": code.frame_bytes[0],
+        "defer_frames": defer_frames,
+        "symbol_rate_hz": 2e6,
+        "randomizer": generator().choice(["long", "short", "none"]).item(),
+    }
+    await follow(dut, downlink, measurement, frames=_FRAMES)

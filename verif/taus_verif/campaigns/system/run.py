@@ -9,7 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar, get_type_hints
 
-from taus_models.scenario.keys import rules
+from taus_models.scenario.keys import is_unset, rules
 from taus_models.scenario.schema import Scenario
 
 __all__ = ["Run", "Values", "changed_keys"]
@@ -71,7 +71,7 @@ def changed_keys(scenario: Scenario) -> dict[str, Any]:
     keys = {}
     for name, rule in _RULES.items():
         value = attrgetter(name)(scenario)
-        if value != rule.default:
+        if value != rule.default or is_unset(value) != is_unset(rule.default):
             keys[name] = _file_digest(Path(value)) if value and name in _FILE_KEYS else value
     return keys
 
