@@ -105,7 +105,7 @@ class DownlinkFormat:
 
     mode: Annotated[
         Literal["telemetry", "regenerative"],
-        Key("Telemetry ranging on BPSK, or the code echoed on a residual carrier."),
+        Key("Telemetry ranging, or the code echoed on a residual carrier."),
     ] = "telemetry"
     symbol_rate_hz: Annotated[float, Key("Channel symbols a second, after coding.", 1, 2.5e8)] = 1e6
     frame_bytes: Annotated[int, Key("A transfer frame's length, with its CRC.", 1, 65_536)] = 1115
@@ -143,6 +143,48 @@ class DownlinkFormat:
     measurement_apid: Annotated[
         int, Key("The APID of those packets, and of the ones that go with external frames.", 0, 2046)
     ] = field(default=2000, kw_only=True)
+    modulation: Annotated[
+        Literal["bpsk", "nrz", "bi-phase"],
+        Key("BPSK, or NRZ or bi-phase-L on a residual carrier. The conventional mode takes bpsk as nrz."),
+    ] = field(default="bpsk", kw_only=True)
+    subcarrier_hz: Annotated[
+        float,
+        Key(
+            "A subcarrier on a residual carrier: a whole multiple of the symbol rate, or 0 for none.",
+            0,
+            2.5e8,
+        ),
+    ] = field(default=0.0, kw_only=True)
+    subcarrier_shape: Annotated[Literal["square", "sine"], Key("That subcarrier's waveform.")] = field(
+        default="square", kw_only=True
+    )
+    bandwidth_hz: Annotated[
+        float | None,
+        Key(
+            "The one-sided bandwidth of the transmit filter and of the receive filter. Unset: no filters.",
+            1,
+            5e8,
+        ),
+    ] = field(default=None, kw_only=True)
+
+    @property
+    def subcarrier_cycles(self) -> int:
+        """Cycles of the subcarrier in a symbol, or 0. Bi-phase-L is a square subcarrier of one cycle."""
+        return 1 if self.modulation == "bi-phase" else round(self.subcarrier_hz / self.symbol_rate_hz)
+
+    @property
+    def sine_subcarrier(self) -> bool:
+        return bool(self.subcarrier_hz) and self.subcarrier_shape == "sine"
+
+    @property
+    def fundamental_hz(self) -> float:
+        """The frequency of the subcarrier, or without one that of alternating symbols."""
+        return self.symbol_rate_hz * (self.subcarrier_cycles or 0.5)
+
+    @property
+    def residual_carrier(self) -> bool:
+        """Whether the telemetry is on the carrier's phase at `telemetry_index_rad`, and leaves some carrier."""
+        return self.mode == "regenerative" or self.modulation != "bpsk" or bool(self.subcarrier_hz)
 
     @property
     def convolutional(self) -> bool:
@@ -193,7 +235,9 @@ class DownlinkSettings(DownlinkFormat):
     ranging_index_rad: Annotated[
         float, Key("Conventional mode: the ranging index, rms. Set alone, it unsets `pr_n0_dbhz`.", 1e-3, 1.5)
     ] = 0.3
-    telemetry_index_rad: Annotated[float, Key("Conventional mode: the telemetry index.", 0, 1.55)] = 1.0
+    telemetry_index_rad: Annotated[float, Key("The telemetry index on a residual carrier, rms.", 0, 1.55)] = (
+        1.0
+    )
     idle_fill: Annotated[
         Literal["short", "long"],
         Key("What idle frames hold: a 15-cell sequence from its start, or the 32-cell one of 132.0-B-3."),

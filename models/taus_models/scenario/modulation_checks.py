@@ -1,0 +1,46 @@
+"""What a subcarrier and the filters ask of the downlink's other keys."""
+
+from math import isclose
+
+from taus_models.errors import InputError
+from taus_models.scenario.told import DownlinkFormat
+
+
+def check_modulation(downlink: DownlinkFormat, sample_rate_hz: float) -> None:
+    """Raises InputError, by the key's name."""
+    if downlink.subcarrier_hz:
+        _check_subcarrier(downlink)
+    fundamental_hz = downlink.fundamental_hz
+    if 4 * fundamental_hz > sample_rate_hz and downlink.subcarrier_cycles:
+        key = "subcarrier_hz" if downlink.subcarrier_hz else "symbol_rate_hz"
+        raise InputError(
+            f"downlink.{key} = {fundamental_hz:g} leaves fewer than 4 samples in a cycle: "
+            f"at this transponder.sample_rate_hz choose at most {sample_rate_hz / 4:g}"
+        )
+    if downlink.bandwidth_hz is not None:
+        _check_filters(downlink, downlink.bandwidth_hz, sample_rate_hz)
+
+
+def _check_subcarrier(downlink: DownlinkFormat) -> None:
+    if downlink.modulation == "bi-phase":
+        raise InputError(
+            "downlink.modulation = bi-phase goes straight on the carrier: "
+            "set downlink.subcarrier_hz to 0, or the modulation to nrz"
+        )
+    cycles = max(downlink.subcarrier_cycles, 1)
+    if not isclose(cycles * downlink.symbol_rate_hz, downlink.subcarrier_hz, rel_tol=1e-9):
+        raise InputError(
+            f"downlink.subcarrier_hz = {downlink.subcarrier_hz:.12g} is not a whole multiple of "
+            f"downlink.symbol_rate_hz: the nearest is {cycles * downlink.symbol_rate_hz:.12g}"
+        )
+
+
+def _check_filters(downlink: DownlinkFormat, bandwidth_hz: float, sample_rate_hz: float) -> None:
+    least_hz = downlink.fundamental_hz + downlink.symbol_rate_hz * (
+        0.25 + 0.75 * bool(downlink.subcarrier_hz)
+    )
+    if not least_hz <= bandwidth_hz <= sample_rate_hz / 2:
+        raise InputError(
+            f"downlink.bandwidth_hz = {bandwidth_hz:g} must pass the telemetry and stop at half of "
+            f"transponder.sample_rate_hz: choose {least_hz:g} to {sample_rate_hz / 2:g}"
+        )
