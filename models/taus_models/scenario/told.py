@@ -183,7 +183,7 @@ class DownlinkFormat:
 
     @property
     def residual_carrier(self) -> bool:
-        """Whether the telemetry is on the carrier's phase at `telemetry_index_rad`, and leaves some carrier."""
+        """Whether the telemetry is on the carrier's phase at `telemetry_index_rad`."""
         return self.mode == "regenerative" or self.modulation != "bpsk" or bool(self.subcarrier_hz)
 
     @property
