@@ -8,6 +8,7 @@ from ..scenario.schema import Scenario
 from ..scenario.told import OperatorKnowledge
 from .command_settings import command_settings
 from .frame_settings import inserts_packets
+from .modulation_settings import needs_subcarrier
 from .options import BuildOptions
 from .receiver_settings import receiver_settings
 from .registers import REGISTERS
@@ -101,6 +102,10 @@ def _needs(told: OperatorKnowledge) -> dict[str, tuple[str, bool]]:
         "external_frames": ("downlink.frame_type", downlink.frame_type == "external"),
         "measurement_packets": ("downlink.measurement_packets", inserts_packets(downlink)),
         "idle_fill": ("downlink.idle_fill", downlink.idle_fill == "long"),
+        "subcarrier": (
+            "downlink.subcarrier_hz" if downlink.subcarrier_hz else "downlink.modulation",
+            needs_subcarrier(downlink),
+        ),
     }
 
 

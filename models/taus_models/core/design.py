@@ -143,6 +143,16 @@ ECHO_BITS = 12
 HALF_SINE_ROW_BITS = 10
 CHIP_SAMPLES_FRACTION_BITS = 6
 
+#: A sine subcarrier's phase has this many bits, so that it keeps time to 2⁻¹⁵ sample in the longest symbol.
+SINE_PHASE_BITS = 48
+#: It starts each symbol from the edge's place, in 2⁻¹⁶ samples, times the step without its lowest 13 bits.
+SINE_PLACE_BITS, SINE_STEP_SHIFT = 16, 13
+#: The sine has this many fraction bits. Its phase, and the angle that it makes, are in 2⁻³² cycles until they
+#: are cut to `ANGLE_BITS`.
+SINE_BITS = 16
+#: The envelope on a residual carrier. Rounding adds up to two steps to it.
+ENVELOPE = FULL_SCALE - 2
+
 IDLE_CHANNEL = 7
 #: First header pointers of a frame with only idle data, and of one in which no packet starts.
 POINTER_IDLE = 0x7FE

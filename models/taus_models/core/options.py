@@ -26,7 +26,8 @@ class BuildOptions:
     `no_ranging` alone takes something away: the core then locks to the carrier only, and measures nothing.
     `turbo` and `ldpc` add those codes to the downlink. `aos` adds AOS frames, and `external_frames` the ports
     for a mission's own framer. `measurement_packets` sends each measurement as a space packet too, and
-    `idle_fill` adds the idle frames' sequence of 132.0-B-3.
+    `idle_fill` adds the idle frames' sequence of 132.0-B-3. `subcarrier` adds telemetry on a subcarrier, and
+    as NRZ or bi-phase on a residual carrier.
     """
 
     convolutional: bool = True
@@ -48,6 +49,7 @@ class BuildOptions:
     external_frames: bool = False
     measurement_packets: bool = False
     idle_fill: bool = False
+    subcarrier: bool = False
 
     def __post_init__(self) -> None:
         if not MIN_FRAME_BYTES <= self.max_frame_bytes <= MAX_FRAME_BYTES:

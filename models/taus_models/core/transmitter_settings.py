@@ -9,7 +9,9 @@ from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from ..scenario.told import OperatorKnowledge
 from . import design
 from .code_settings import code_settings
+from .design import ENVELOPE
 from .frame_settings import check_frame, data_bytes, frame_flags, frame_sizes, frame_source, report_age
+from .modulation_settings import modulation_settings
 from .options import BuildOptions
 from .register_layout import Values
 from .stages import RANDOMIZERS
@@ -18,8 +20,6 @@ MIN_SYMBOL_SAMPLES = 4
 MAX_SYMBOL_SAMPLES = (1 << design.PERIOD_WHOLE_BITS) - 2
 MAX_FRAME_SYMBOLS = 65535
 MAX_DEFER_FRAMES = 65535
-#: The conventional mode's envelope. Rounding adds up to two steps to it.
-ENVELOPE = design.FULL_SCALE - 2
 
 
 def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Values:
@@ -45,6 +45,7 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
         "frame_source": frame_source(told),
         "defer_frames": report_age(downlink),
         **code_settings(downlink, options),
+        **modulation_settings(downlink, period, options),
         "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << design.DEVIATION_BITS)),
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),
         "chip_samples": round(chip_samples * (1 << design.CHIP_SAMPLES_FRACTION_BITS)),

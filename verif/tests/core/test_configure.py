@@ -104,7 +104,9 @@ def test_any_setting_fits_its_registers_or_is_refused(
         "uplink.chip_shape": shape,
     }
     try:
-        configuration = configure(load_scenario("paper", keys), 0, BuildOptions(wide_search=True, turbo=True))
+        configuration = configure(
+            load_scenario("paper", keys), 0, BuildOptions(wide_search=True, turbo=True, subcarrier=True)
+        )
     except InputError as error:
         assert "transponder." in str(error) or "uplink." in str(error)
     else:

@@ -42,6 +42,8 @@ FRAME_LAYOUTS = {"tm": TM_FRAME, "aos": AOS_FRAME, "external": FILL_FRAME}
 TM_MARKER = bytes.fromhex("1ACFFC1D")
 #: The values of the field `frame_format.randomizer`.
 RANDOMIZERS = ("none", "short", "long")
+#: The values of the field `modulation.subcarrier`.
+SUBCARRIERS = ("none", "square", "sine")
 
 # fmt: off
 SYMBOL_TIMER = Stage("symbol_timer", wired=("symbol_period", "frame_symbols"), registers=(
@@ -108,7 +110,24 @@ SYMBOL_CODER = Stage("symbol_coder", latency=0, options=(
 #: Its latency is from taking a symbol to the sample that holds the symbol's edge.
 BPSK = Stage("bpsk", latency=3)
 
-PHASE_MODULATOR = Stage("phase_modulator", latency=8, needs=("regenerative", "turnaround"), options=(
+#: Telemetry on a residual carrier. It works beside the two stages round it, and adds no latency.
+SUBCARRIER = Stage("subcarrier", needs=("subcarrier",), options=(
+    Option("subcarrier", 18, "telemetry on a subcarrier, or as NRZ or bi-phase on a residual carrier"),
+), wired=("modulation", "subcarrier_pace", "telemetry_index"), registers=(
+    Register("modulation", 27, _TX, (
+        Field("residual", 1, "leave a carrier in the telemetry mode too"),
+        Field("subcarrier", 2, "0 none, 1 square, 2 sine; bi-phase-L is a square one of a cycle a symbol"),
+        Field("sine_index", 15, "a sine subcarrier's peak phase, in 2⁻¹⁶ cycles"),
+    )),
+    number("subcarrier_pace", 28, _TX, 48, "", (
+        "square: half a cycle in 2⁻³² samples, rounded up, 2 samples or more; "
+        "sine: 2⁻⁴⁸ cycles a sample, a quarter of a cycle at most"
+    )),
+))
+
+PHASE_MODULATOR = Stage("phase_modulator", latency=8, needs=(
+    "regenerative", "turnaround", "subcarrier",
+), options=(
     Option("turnaround", 5, "coherent turnaround"),
 ), registers=(
     number("turnaround_whole", 39, _RX, 3, "", "the turnaround ratio, rounded; 0 with the next for none"),
@@ -126,7 +145,7 @@ CONVENTIONAL = Stage("conventional", needs=("regenerative",), options=(
     )),
     number("ranging_index", 23, _TX, 15, "2⁻¹⁶ cycles", "the code's peak phase in the conventional mode"),
     Register("telemetry_index", 24, _TX, (
-        Field("cos", 11, "2045·cos of the telemetry's index in the conventional mode"),
+        Field("cos", 11, "2045·cos of the telemetry's index on a residual carrier"),
         Field("sin", 11, "2045·sin of it"),
     ), "output steps"),
     number("chip_samples", 25, _TX, 15, "2⁻⁶ samples", "a chip's length, which shapes square chips' edges"),
@@ -143,6 +162,7 @@ TRANSMIT = (
     FRAME_CODES,
     SYMBOL_CODER,
     BPSK,
+    SUBCARRIER,
     PHASE_MODULATOR,
     CONVENTIONAL,
 )

@@ -11,6 +11,12 @@ _PLACE_SHIFT = PERIOD_FRACTION_BITS - (SAMPLE_BITS - 1)
 
 
 @numba.njit(cache=True, nogil=True)
+def at_edge(previous: np.int64, level: np.int64, edge: int) -> np.int64:
+    """The sample that holds `edge`, between two levels of ±1."""
+    return level * FULL_SCALE - (level - previous) * (edge >> _PLACE_SHIFT & FULL_SCALE)
+
+
+@numba.njit(cache=True, nogil=True)
 def shape(symbols: NDArray[np.uint8], edge: int, period: int, out: NDArray[np.int16]) -> None:
     """Fill `out`. symbols[0] holds until `edge` (in 2⁻³² samples from out[0]), each other for `period`."""
     index = 0
@@ -20,5 +26,5 @@ def shape(symbols: NDArray[np.uint8], edge: int, period: int, out: NDArray[np.in
         if edge >> PERIOD_FRACTION_BITS == n:
             index += 1
             previous, level = level, 2 * np.int64(symbols[index]) - 1
-            out[n] = level * FULL_SCALE - (level - previous) * (edge >> _PLACE_SHIFT & FULL_SCALE)
+            out[n] = at_edge(previous, level, edge)
             edge += period

@@ -1,4 +1,4 @@
-"""The conventional mode of equation 2, and coherent turnaround."""
+"""Telemetry on a residual carrier, the conventional mode of equation 2, and coherent turnaround."""
 
 from typing import Any
 
@@ -39,8 +39,8 @@ _COS, _SIN = _PHASOR.real.astype(np.int32), _PHASOR.imag.astype(np.int32)
 
 
 class _Delay:
-    def __init__(self, samples: int, dtype: type) -> None:
-        self._held: NDArray[Any] = np.zeros(samples, dtype)
+    def __init__(self, samples: int, dtype: type, *row: int) -> None:
+        self._held: NDArray[Any] = np.zeros((samples, *row), dtype)
 
     def __call__(self, values: NDArray[Any]) -> NDArray[Any]:
         joined = np.concatenate([self._held, values])
@@ -55,35 +55,47 @@ class PhaseModulator:
         self._chips = codes.chips(codes.CODES[configuration["ranging_code.code"]])
         self._edge_gain = configuration["chip_samples"] * configuration["ranging_code.square"]
         self._ranging_index = configuration["ranging_index"]
-        self._telemetry = configuration["telemetry_index.cos"], configuration["telemetry_index.sin"]
+        self._telemetry = np.array(
+            [[configuration["telemetry_index.cos"], configuration["telemetry_index.sin"]]], np.int16
+        )
         self._turnaround = configuration.options.turnaround
         self._phase = 0
         latency, delay = PHASE_MODULATOR.latency, transmit_delay(configuration.options.features)
         self._data, self._mode = _Delay(latency, np.int16), _Delay(latency, np.bool_)
+        self._residual, self._index = _Delay(latency, np.bool_), _Delay(latency, np.int16, 2)
         self._chip_phase, self._position = _Delay(delay, np.uint32), _Delay(delay, np.int32)
         self._status = _Delay(delay, np.uint8)
         self._steps = _Delay(_TURNAROUND_LATENCY, np.int32)
 
     def process(
-        self, data: NDArray[np.int16], regenerative: NDArray[np.bool_], tracking: Tracking
+        self,
+        data: NDArray[np.int16],
+        regenerative: NDArray[np.bool_],
+        tracking: Tracking,
+        residual: NDArray[np.bool_] | None = None,
+        index: NDArray[np.int16] | None = None,
     ) -> Samples:
+        """`residual` leaves a carrier without the code. `index` has rows that replace `telemetry_index`."""
+        residual = self._residual(regenerative if residual is None else regenerative | residual)
+        index = self._telemetry if index is None else self._index(index)
         data, regenerative = self._data(data), self._mode(regenerative)
         steps = self._steps(tracking.turnaround_step)
         phase, position = self._chip_phase(tracking.phase), self._position(tracking.position)
         status = self._status(tracking.status)
         out = np.zeros((len(data), 2), np.int16)
-        if not self._phase and not steps.any() and not regenerative.any():
+        if not self._phase and not steps.any() and not residual.any():
             out[:, 0] = data
             return out
         code = np.zeros(len(data), np.int16)
         if regenerative.any():
-            _shape_code(self._chips, self._edge_gain, phase, position, status & int(Status.CODE_LOCK), code)
+            echoed = regenerative & (status & int(Status.CODE_LOCK) > 0)
+            _shape_code(self._chips, self._edge_gain, phase, position, echoed, code)
         self._phase = _rotate(
             data,
             code,
-            regenerative,
+            residual,
             self._ranging_index,
-            *self._telemetry,
+            np.broadcast_to(index, out.shape),
             self._phase,
             steps * self._turnaround,
             out,
@@ -97,12 +109,12 @@ def _shape_code(
     edge_gain: int,
     phase: NDArray[np.uint32],
     position: NDArray[np.int32],
-    locked: NDArray[np.uint8],
+    echoed: NDArray[np.bool_],
     out: NDArray[np.int16],
 ) -> None:
     """Half-sine chips, or with `edge_gain` square ones whose edges slope over one sample."""
     for n in range(len(out)):
-        if not locked[n]:
+        if not echoed[n]:
             continue
         chip, fraction = chips[position[n]], np.int64(phase[n]) >> PHASE_BITS - _FRACTION_BITS
         late = fraction >> _FRACTION_BITS - 1
@@ -119,19 +131,18 @@ def _shape_code(
 def _rotate(
     data: NDArray[np.int16],
     code: NDArray[np.int16],
-    regenerative: NDArray[np.bool_],
+    residual: NDArray[np.bool_],
     ranging_index: int,
-    telemetry_cos: int,
-    telemetry_sin: int,
+    telemetry: NDArray[np.int16],
     phase: int,
     steps: NDArray[np.int32],
     out: Samples,
 ) -> int:
     for n in range(len(out)):
         angle, real, imaginary = phase >> PHASE_BITS - DEVIATION_BITS, np.int64(data[n]), np.int64(0)
-        if regenerative[n]:
+        if residual[n]:
             angle += code[n] * ranging_index >> ECHO_BITS
-            real, imaginary = np.int64(telemetry_cos), real * telemetry_sin + _ONE // 2 >> PHASOR_BITS
+            real, imaginary = np.int64(telemetry[n, 0]), real * telemetry[n, 1] + _ONE // 2 >> PHASOR_BITS
         index = angle + (1 << _ANGLE_SHIFT - 1) >> _ANGLE_SHIFT & _ANGLES - 1
         out[n, 0] = real * _COS[index] - imaginary * _SIN[index] + _ONE // 2 >> PHASOR_BITS
         out[n, 1] = real * _SIN[index] + imaginary * _COS[index] + _ONE // 2 >> PHASOR_BITS
