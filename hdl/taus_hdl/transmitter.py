@@ -16,9 +16,10 @@ from .signatures.command import ControlField
 from .signatures.registers import ChainRegisters, Restarts
 from .signatures.samples import SampleStream
 from .signatures.tracking import CarrierTracking, CodeTracking
-from .signatures.transmit import Timing
+from .signatures.transmit import FrameBytes, Timing
 from .telemetry.block_coder import BlockCoder
 from .telemetry.framer import Framer
+from .telemetry.measurements import PacketQueue
 from .telemetry.symbol_coder import SymbolCoder
 from .transmit.modulator import Modulator
 from .transmit.symbol_timer import SymbolTimer
@@ -27,7 +28,8 @@ from .transmit.symbol_timer import SymbolTimer
 class Transmitter(wiring.Component):
     """Every stage steps with the strobe of `pace`, and `downlink` gives a sample a clock after each.
 
-    With the option `commands` there is the port `control_field`, which each frame takes at its marker.
+    With the option `commands` there is the port `control_field`, which each frame takes at its marker. With
+    `external_frames` there are the streams `frames` and `measurements`.
     """
 
     def __init__(self, options: BuildOptions) -> None:
@@ -44,6 +46,8 @@ class Transmitter(wiring.Component):
         }
         if options.commands:
             ports["control_field"] = In(ControlField())
+        if options.external_frames:
+            ports |= {"frames": In(FrameBytes), "measurements": Out(FrameBytes)}
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
@@ -95,4 +99,14 @@ class Transmitter(wiring.Component):
             self.payload.ready.eq(framer.payload.ready & tick & ~restart),
             self.downlink.sample.eq(modulator.sample),
         ]
+        if options.external_frames:
+            # The queue runs on every clock and through a restart, so that its reader never gets half a packet.
+            m.submodules.measurements = queue = PacketQueue()
+            connect(m, flipped(self.frames), framer.external)
+            connect(m, framer.measurements, queue.packets)
+            connect(m, queue.bytes, flipped(self.measurements))
+            m.d.comb += [
+                self.frames.ready.eq(framer.external.ready & tick & ~restart),
+                queue.packets.valid.eq(framer.measurements.valid & tick),
+            ]
         return m

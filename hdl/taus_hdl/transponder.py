@@ -6,6 +6,7 @@ from amaranth import Module, ResetInserter
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from taus_models.core.command_design import FIRST_CLCW
 from taus_models.core.design import CODE_STEP_BITS, PHASE_BITS
 from taus_models.core.options import BuildOptions
 
@@ -20,6 +21,7 @@ from .receive.spectrum import Spectrum
 from .signatures.command import CommandBytes
 from .signatures.samples import SampleStream
 from .signatures.tracking import Locks, locks
+from .signatures.transmit import FrameBytes
 from .transmitter import Transmitter
 
 #: With longer frames the core is a block RAM too large for an UP5K. With parity it is so in any case.
@@ -40,6 +42,11 @@ class Transponder(wiring.Component):
     code_step     2⁻³² chips a sample, under half a chip
 
     With the option `commands` it also has `bit_lock`, and gives the accepted frames on the stream `commands`.
+
+    With `external_frames` it takes whole `frames`, which move only while samples do, and gives the packets on
+    `measurements`. With both options there is also this, for the mission's framer:
+
+    clcw          as of the last sample; bit 31 is sent first
     """
 
     latency = 2
@@ -59,6 +66,10 @@ class Transponder(wiring.Component):
         }
         if self.options.commands:
             ports |= {"commands": Out(CommandBytes), "bit_lock": Out(1)}
+        if self.options.external_frames:
+            ports |= {"frames": In(FrameBytes), "measurements": Out(FrameBytes)}
+        if self.options.external_frames and self.options.commands:
+            ports["clcw"] = Out(32, init=FIRST_CLCW)
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
@@ -118,6 +129,13 @@ class Transponder(wiring.Component):
             m.d.sync += self.bit_lock.eq(command.locked)
 
         tick = front_end.samples.valid
+        if self.options.external_frames:
+            connect(m, flipped(self.frames), transmitter.frames)
+            connect(m, transmitter.measurements, flipped(self.measurements))
+        if "clcw" in self.signature.members:
+            with m.If(tick):
+                m.d.sync += self.clcw.eq(command.control_field.clcw)
+
         m.d.sync += [
             self.locks.eq(locks(carrier.tracking, ranging.tracking)),
             self.epoch.eq(ranging.tracking.epoch & tick),

@@ -27,11 +27,12 @@ def _stream(bits: int, ready: bool = True, last: bool = False) -> wiring.Signatu
     return wiring.Signature(members | ({"tlast": Out(1)} if last else {}))
 
 
-def outside(bus: str, commands: bool = False) -> dict[str, wiring.Member]:
-    """The standard ports, with or without those of the command receiver."""
+def outside(bus: str, commands: bool = False, external_frames: bool = False) -> dict[str, wiring.Member]:
+    """The standard ports, with or without those of the command receiver and of a mission's own framer."""
     if bus not in _BUSES:
         raise InputError(f"there is no register port {bus!r}: choose {' or '.join(BUSES)}")
     port, signature, _ = _BUSES[bus]
+    whole = _stream(8, last=True)
     return {
         "s_axis_uplink": In(_stream(2 * _LANE_BITS)),
         "m_axis_downlink": Out(_stream(2 * _LANE_BITS, ready=False)),
@@ -40,7 +41,9 @@ def outside(bus: str, commands: bool = False) -> dict[str, wiring.Member]:
         **{f"{stage}_lock": Out(1) for stage in _LOCKS},
         "epoch": Out(1),
         "marker": Out(1),
-        **({"m_axis_command": Out(_stream(8, last=True)), "bit_lock": Out(1)} if commands else {}),
+        **({"m_axis_command": Out(whole), "bit_lock": Out(1)} if commands else {}),
+        **({"s_axis_frame": In(whole), "m_axis_measurement": Out(whole)} if external_frames else {}),
+        **({"clcw": Out(32)} if commands and external_frames else {}),
     }
 
 
@@ -48,8 +51,8 @@ class Ports(wiring.Component):
     """It adds no clock to the samples. An uplink value past 12 bits saturates, which the core flags."""
 
     def __init__(self, bus: str, core: wiring.Signature) -> None:
-        self._commands = "commands" in core.members
-        super().__init__({**outside(bus, self._commands), "core": In(core)})
+        self._commands, self._external_frames = "commands" in core.members, "frames" in core.members
+        super().__init__({**outside(bus, self._commands, self._external_frames), "core": In(core)})
         self._port, _, self._bridge = _BUSES[bus]
 
     def elaborate(self, platform: Any) -> Module:
@@ -79,15 +82,29 @@ class Ports(wiring.Component):
             self.marker.eq(core.marker),
         ]
         if self._commands:
-            command = self.m_axis_command
+            m.d.comb += [*_given(core.commands, self.m_axis_command), self.bit_lock.eq(core.bit_lock)]
+        if self._external_frames:
+            frame = self.s_axis_frame
             m.d.comb += [
-                command.tvalid.eq(core.commands.valid),
-                command.tdata.eq(core.commands.payload.data),
-                command.tlast.eq(core.commands.payload.last),
-                core.commands.ready.eq(command.tready),
-                self.bit_lock.eq(core.bit_lock),
+                core.frames.valid.eq(frame.tvalid),
+                core.frames.payload.data.eq(frame.tdata),
+                core.frames.payload.last.eq(frame.tlast),
+                frame.tready.eq(core.frames.ready),
+                *_given(core.measurements, self.m_axis_measurement),
             ]
+        if self._commands and self._external_frames:
+            m.d.comb += self.clcw.eq(core.clcw)
         return m
+
+
+def _given(inside: Any, port: Any) -> list[Any]:
+    """Joins one of the core's streams of frames or packets to its port."""
+    return [
+        port.tvalid.eq(inside.valid),
+        port.tdata.eq(inside.payload.data),
+        port.tlast.eq(inside.payload.last),
+        inside.ready.eq(port.tready),
+    ]
 
 
 def _saturated(lane: Value) -> Value:

@@ -21,13 +21,16 @@ class DropIn(wiring.Component):
 
     A sample has I in bits 15:0 and Q in bits 31:16, each signed and within 12 bits. The downlink gives one
     for each uplink sample, `latency` clocks later, and cannot wait. With the option `commands` the accepted
-    frames leave on `m_axis_command`, which can wait, and `bit_lock` shows the demodulator's lock.
+    frames leave on `m_axis_command`, which can wait, and `bit_lock` shows the demodulator's lock. With
+    `external_frames` the mission's frames come on `s_axis_frame`, and the measurement packets leave on
+    `m_axis_measurement`, which can wait. With both, `clcw` has the word for those frames.
     """
 
     latency = Transponder.latency
 
     def __init__(self, bus: str = "wishbone", options: BuildOptions | None = None) -> None:
-        super().__init__(outside(bus, options is not None and options.commands))
+        options = options or BuildOptions()
+        super().__init__(outside(bus, options.commands, options.external_frames))
         self._bus, self._options = bus, options
 
     def elaborate(self, platform: Any) -> Module:

@@ -10,6 +10,7 @@ from taus_models.core.design import POINTER_NONE
 from taus_models.core.options import BuildOptions
 
 from ..pipeline import ram, staged
+from ..signatures.transmit import FrameBytes
 from .packets import INDEX_BITS, PacketTracker
 
 #: What is done in which of every four clocks.
@@ -43,17 +44,28 @@ class PayloadBuffer(wiring.Component):
     It takes a byte in four clocks at most, which is eight times the fastest downlink. When an idle frame
     starts while whole packets wait, an idle packet fills their field. `field` stands 5 clocks after `marker`.
 
-    data_bytes  the length of a field, from 7 to `max_frame_bytes`
-    """
+    data_bytes  the length of a field, from 7 to `max_frame_bytes`, modulo 2,048
 
-    payload: In(stream.Signature(8))
-    marker: In(1)
-    data_bytes: In(INDEX_BITS)
-    field: Out(DataField())
+    With the option `measurement_packets`, a packet that stands on `inserted` in the clock before a byte's turn
+    goes before the payload's next. Each of its other bytes must be there by the turn after the last.
+
+    With `external_frames`, and while `external` is set, each field is one of `frames` and the payload waits.
+    A frame of another length is taken and dropped, and raises `bad_frame`.
+    """
 
     def __init__(self, options: BuildOptions) -> None:
         self._options = options
-        super().__init__()
+        ports = {
+            "payload": In(stream.Signature(8)),
+            "marker": In(1),
+            "data_bytes": In(INDEX_BITS),
+            "field": Out(DataField()),
+        }
+        if options.measurement_packets:
+            ports["inserted"] = In(FrameBytes)
+        if options.external_frames:
+            ports |= {"external": In(1), "frames": In(FrameBytes), "bad_frame": Out(1)}
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -64,7 +76,8 @@ class PayloadBuffer(wiring.Component):
         filling_slot = Signal()
         sending_slot = Signal()
         filling = Signal()
-        field = self.field
+        inserting = Signal()
+        field, options = self.field, self._options
         m.d.sync += [beat.eq(beat + 1), marked.eq(self.marker | marked & (beat != _BEGIN))]
 
         # Take a byte.
@@ -76,6 +89,14 @@ class PayloadBuffer(wiring.Component):
             byte.eq(self.payload.payload),
             field.pointer.eq(POINTER_NONE),
         ]
+        if options.measurement_packets:
+            with m.If(inserting):
+                self._take_from(m, self.inserted, open_ & ~filling, byte)
+                m.d.comb += takes.eq(open_)
+        if options.external_frames:
+            with m.If(self.external):
+                self._take_from(m, self.frames, open_, byte)
+                m.d.comb += takes.eq(open_ & self.frames.valid)
         with m.If(takes):
             m.d.sync += used.eq(used + 1)
         with m.If(beat == _WRITE):
@@ -84,6 +105,8 @@ class PayloadBuffer(wiring.Component):
 
         # Hand over a field that is complete.
         complete = staged(m, used == self.data_bytes, "complete")
+        if options.external_frames:
+            complete = Mux(self.external, self._check_length(m, beat, takes, used, complete), complete)
         with m.If((beat == _HAND_OVER) & complete):
             m.d.sync += [used.eq(0), full.eq(full + 1), filling_slot.eq(~filling_slot)]
 
@@ -94,7 +117,7 @@ class PayloadBuffer(wiring.Component):
             m.d.sync += [field.present.eq(waiting), full.eq(full - field.present)]
             m.d.sync += sending_slot.eq(Mux(full[1] & ~field.present, filling_slot, ~filling_slot))
 
-        if self._options.packets:
+        if options.packets:
             m.submodules.packets = packets = PacketTracker()
             m.d.comb += [
                 packets.write.eq(staged(m, takes, "wrote")),
@@ -104,6 +127,12 @@ class PayloadBuffer(wiring.Component):
                 packets.data_bytes.eq(self.data_bytes),
                 filling.eq(packets.filling),
             ]
+            if options.external_frames:
+                with m.If(self.external):
+                    m.d.comb += packets.flush.eq(0)
+            if options.measurement_packets:
+                with m.If((beat == _BEGIN) & packets.boundary):
+                    m.d.sync += inserting.eq(self.inserted.valid)
             with m.If(filling):
                 m.d.comb += byte.eq(packets.filler)
             pointers = Array(Signal(INDEX_BITS, name=f"pointer_{n}", reset_less=True) for n in range(2))
@@ -115,6 +144,23 @@ class PayloadBuffer(wiring.Component):
                 m.d.sync += found.eq(packets.boundary)
             m.d.comb += field.pointer.eq(pointers[sending_slot])
         return m
+
+    def _take_from(self, m: Module, source: Any, ready: Value, byte: Value) -> None:
+        """In place of the payload."""
+        m.d.comb += [self.payload.ready.eq(0), source.ready.eq(ready), byte.eq(source.payload.data)]
+
+    def _check_length(self, m: Module, beat: Value, takes: Value, used: Value, at_end: Value) -> Value:
+        """Whether an external frame has ended at its length. Any other starts its field afresh."""
+        took = Signal()
+        ended = Signal()
+        too_long = Signal()
+        with m.If(beat == _WRITE):
+            m.d.sync += [took.eq(takes & self.external), ended.eq(takes & self.frames.payload.last)]
+        whole = ended & at_end & ~too_long
+        m.d.sync += self.bad_frame.eq(0)
+        with m.If((beat == _HAND_OVER) & took & (ended | at_end)):
+            m.d.sync += [used.eq(0), too_long.eq(~ended), self.bad_frame.eq(~whole)]
+        return whole
 
     def _store(self, m: Module, takes: Value, byte: Value, written_at: Value, read_at: Value) -> None:
         """The memory has one address, so that it can be an UP5K's SPRAM. A write gives way to a read."""

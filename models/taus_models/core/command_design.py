@@ -66,3 +66,5 @@ SCORE_BITS, LOCK_SCORE = 7, 96
 SCORE_STEPS = ((6, 10), (4, 3))
 #: From the sample that ends a symbol to the first that meets the corrected phase.
 STEERING_SAMPLES = 45
+#: What the port `clcw` shows before the first sample: no RF and no bit lock.
+FIRST_CLCW = 0x0100_C000

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core.command_design import FIRST_CLCW
 from ..core.configure import Configuration
 from .engine import Samples, Trace, check_mode
 from .receive.front_end import front_end
@@ -19,7 +20,7 @@ class Transponder:
         self._options = configuration.options
         self._receiver = Receiver(configuration)
         self._transmitter = Transmitter(configuration)
-        self._clcw = 0
+        self._clcw = FIRST_CLCW if self._options.commands and self._options.external_frames else 0
 
     def process(self, samples: Samples) -> Trace:
         samples = front_end(samples)

@@ -119,9 +119,7 @@ _OF_BLOCKS = (
     Bench("code_phase_meter", "measure.code_phase", lambda _: CodePhaseMeter()),
     Bench("queue", "measure.queue", lambda _: MeasurementQueue()),
     Bench("payload_buffer", "telemetry.payload", PayloadBuffer),
-    Bench(
-        "frame_builder", "telemetry.frames", lambda options: FrameBuilder(options.packets, options.commands)
-    ),
+    Bench("frame_builder", "telemetry.frames", FrameBuilder),
     Bench("framer", "telemetry.framer", Framer, inner=("buffer", "builder")),
     *coders.BLOCKS,
     Bench("symbol_coder", "telemetry.symbol_coder", SymbolCoder),

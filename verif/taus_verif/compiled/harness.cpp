@@ -18,6 +18,13 @@ constexpr int kBusTimeout = 4096;
 
 // The command receiver has finished with a symbol, and put out what it accepted, after this many quiet clocks.
 constexpr int kCommandQuiet = 512;
+// The queue of measurement packets is empty, or stalled, if it gives nothing for this many clocks.
+constexpr int kMeasurementQuiet = 8;
+
+// The core's output streams, by the numbers that Python gives them.
+enum Output { kCommands, kMeasurements, kOutputs };
+// On the streams of frames and packets, this bit marks the last byte of each.
+constexpr int kLastBit = 8;
 
 int16_t from_12_bits(uint32_t bits) { return static_cast<int16_t>(bits << 4) >> 4; }
 
@@ -25,12 +32,12 @@ struct Harness {
     VerilatedContext context;
     Vtaus_core core{&context};
     std::deque<uint8_t> payload;
-
-    // The bytes of accepted frames. Bit 8 marks each frame's last.
-    std::vector<uint16_t> commands;
+    std::deque<uint16_t> frames;
+    std::vector<uint16_t> given[kOutputs];
 
     Harness() {
-        stall_commands(false);
+        stall(kCommands, false);
+        stall(kMeasurements, false);
         core.eval();
     }
 
@@ -40,34 +47,50 @@ struct Harness {
         const bool taken = core.payload_valid && core.payload_ready;
 #ifdef TAUS_COMMANDS
         if (core.commands_valid && core.commands_ready)
-            commands.push_back(core.commands_payload_data | core.commands_payload_last << 8);
+            given[kCommands].push_back(core.commands_payload_data | core.commands_payload_last << kLastBit);
+#endif
+#ifdef TAUS_EXTERNAL_FRAMES
+        if (core.measurements_valid && core.measurements_ready)
+            given[kMeasurements].push_back(core.measurements_payload_data |
+                                           core.measurements_payload_last << kLastBit);
+        const bool frame_taken = core.frames_valid && core.frames_ready;
+#else
+        constexpr bool frame_taken = false;
 #endif
         core.clk = 1;
         Vtaus_core___024root___eval(core.rootp);
-        if (taken) {
-            payload.pop_front();
-            offer();
-        }
+        if (taken) payload.pop_front();
+        if (frame_taken) frames.pop_front();
+        if (taken || frame_taken) offer();
     }
 
-    void stall_commands([[maybe_unused]] bool stalled) {
+    void stall([[maybe_unused]] Output output, [[maybe_unused]] bool stalled) {
 #ifdef TAUS_COMMANDS
-        core.commands_ready = !stalled;
+        if (output == kCommands) core.commands_ready = !stalled;
+#endif
+#ifdef TAUS_EXTERNAL_FRAMES
+        if (output == kMeasurements) core.measurements_ready = !stalled;
 #endif
     }
 
     // Time is counted in samples, so these idle clocks change no result.
-    void finish_commands() {
-        for (int quiet = 0; quiet < kCommandQuiet; ++quiet) {
-            const size_t before = commands.size();
+    void finish(Output output) {
+        for (int quiet = 0; quiet < (output == kCommands ? kCommandQuiet : kMeasurementQuiet); ++quiet) {
+            const size_t before = given[output].size();
             clock();
-            if (commands.size() != before) quiet = 0;
+            if (given[output].size() != before) quiet = 0;
         }
     }
 
     void offer() {
         core.payload_valid = !payload.empty();
         core.payload_payload = payload.empty() ? 0 : payload.front();
+#ifdef TAUS_EXTERNAL_FRAMES
+        const uint16_t next = frames.empty() ? 0 : frames.front();
+        core.frames_valid = !frames.empty();
+        core.frames_payload_data = next & 0xFF;
+        core.frames_payload_last = next >> kLastBit;
+#endif
     }
 };
 
@@ -104,21 +127,34 @@ void taus_send(Harness* harness, const uint8_t* bytes, int64_t count) {
     harness->offer();
 }
 
-void taus_stall_commands(Harness* harness, int stalled) {
-    harness->finish_commands();
-    harness->stall_commands(stalled);
-    harness->finish_commands();
+void taus_send_frame(Harness* harness, const uint8_t* bytes, int64_t count) {
+    for (int64_t n = 0; n < count; ++n) harness->frames.push_back(bytes[n] | (n == count - 1) << kLastBit);
+    harness->offer();
+}
+
+void taus_stall(Harness* harness, Output output, int stalled) {
+    harness->finish(output);
+    harness->stall(output, stalled);
+    harness->finish(output);
 }
 
 // Returns how many bytes wait.
-int64_t taus_count_commands(Harness* harness) {
-    harness->finish_commands();
-    return harness->commands.size();
+int64_t taus_count(Harness* harness, Output output) {
+    harness->finish(output);
+    return harness->given[output].size();
 }
 
-void taus_take_commands(Harness* harness, uint16_t* bytes) {
-    std::copy(harness->commands.begin(), harness->commands.end(), bytes);
-    harness->commands.clear();
+void taus_take(Harness* harness, Output output, uint16_t* bytes) {
+    std::copy(harness->given[output].begin(), harness->given[output].end(), bytes);
+    harness->given[output].clear();
+}
+
+uint32_t taus_clcw([[maybe_unused]] Harness* harness) {
+#if defined(TAUS_COMMANDS) && defined(TAUS_EXTERNAL_FRAMES)
+    return harness->core.clcw;
+#else
+    return 0;
+#endif
 }
 
 // Returns how many samples came out. With `gaps`, sample n is followed by gaps[n] clocks with no strobe.

@@ -19,6 +19,8 @@ from taus_models.transponder.engine import Samples, Trace, check_mode, check_sam
 from .build import build_library
 
 TOP = "taus_core"
+#: The harness's numbers for the core's output streams.
+_COMMANDS, _MEASUREMENTS = range(2)
 
 
 @cache
@@ -26,10 +28,10 @@ def core_verilog(options: BuildOptions) -> str:
     return to_verilog(Transponder(options), TOP)
 
 
-def harness_source(commands: bool = False) -> str:
-    """With `commands`, for a core that has the ports of that option."""
+def harness_source(commands: bool = False, external_frames: bool = False) -> str:
+    """For a core that has the ports of the options that are named."""
     source = resources.files(__package__).joinpath("harness.cpp").read_text()
-    return "#define TAUS_COMMANDS\n" * commands + source
+    return "#define TAUS_COMMANDS\n" * commands + "#define TAUS_EXTERNAL_FRAMES\n" * external_frames + source
 
 
 def _load(path: Path) -> ctypes.CDLL:
@@ -41,9 +43,11 @@ def _load(path: Path) -> ctypes.CDLL:
         ("idle", None, [pointer, count, ctypes.c_int]),
         ("access", count, [pointer, ctypes.c_int, word, word]),
         ("send", None, [pointer, ctypes.c_char_p, count]),
-        ("stall_commands", None, [pointer, ctypes.c_int]),
-        ("count_commands", count, [pointer]),
-        ("take_commands", None, [pointer, pointer]),
+        ("send_frame", None, [pointer, ctypes.c_char_p, count]),
+        ("stall", None, [pointer, ctypes.c_int, ctypes.c_int]),
+        ("count", count, [pointer, ctypes.c_int]),
+        ("take", None, [pointer, ctypes.c_int, pointer]),
+        ("clcw", word, [pointer]),
         ("process", count, [pointer, count, *[pointer] * 6]),
     ):
         function = getattr(library, f"taus_{name}")
@@ -60,7 +64,7 @@ class CompiledTransponder:
 
     def __init__(self, configuration: Configuration, library: Path | None = None) -> None:
         self._options = configuration.options
-        harness = harness_source(self._options.commands)
+        harness = harness_source(self._options.commands, self._options.external_frames)
         library = library or build_library(
             TOP, {f"{TOP}.v": core_verilog(self._options), "harness.cpp": harness}
         )
@@ -105,18 +109,33 @@ class CompiledTransponder:
         self.write_word(REGISTERS["mode"].address, check_mode(mode, self._options))
 
     def commands(self) -> list[bytes]:
-        if not self._options.commands:
-            return []
-        marked = np.empty(self._library.taus_count_commands(self._harness), np.uint16)
-        self._library.taus_take_commands(self._harness, marked.ctypes.data)
-        *frames, rest = np.split(marked.astype(np.uint8), np.flatnonzero(marked >> 8) + 1)
-        if len(rest):
-            raise RuntimeError(f"the core stopped {len(rest)} bytes into a command frame")
-        return [frame.tobytes() for frame in frames]
+        return self._take(_COMMANDS, "a command frame") if self._options.commands else []
 
     def stall_commands(self, stalled: bool) -> None:
         if self._options.commands:
-            self._library.taus_stall_commands(self._harness, stalled)
+            self._library.taus_stall(self._harness, _COMMANDS, stalled)
+
+    def send_frame(self, frame: bytes) -> None:
+        if self._options.external_frames:
+            self._library.taus_send_frame(self._harness, bytes(frame), len(frame))
+
+    def measurements(self) -> list[bytes]:
+        return self._take(_MEASUREMENTS, "a measurement packet") if self._options.external_frames else []
+
+    def stall_measurements(self, stalled: bool) -> None:
+        if self._options.external_frames:
+            self._library.taus_stall(self._harness, _MEASUREMENTS, stalled)
+
+    def clcw(self) -> int:
+        return int(self._library.taus_clcw(self._harness))
+
+    def _take(self, stream: int, unit: str) -> list[bytes]:
+        marked = np.empty(self._library.taus_count(self._harness, stream), np.uint16)
+        self._library.taus_take(self._harness, stream, marked.ctypes.data)
+        *units, rest = np.split(marked.astype(np.uint8), np.flatnonzero(marked >> 8) + 1)
+        if len(rest):
+            raise RuntimeError(f"the core stopped {len(rest)} bytes into {unit}")
+        return [each.tobytes() for each in units]
 
     def _access(self, write: bool, address: int, value: int) -> int:
         word: int = self._library.taus_access(self._harness, write, address, value)
