@@ -87,6 +87,8 @@ class Transmitter(wiring.Component):
 
         if options.builds(FRAME_CODES):
             connect(m, registers.frame_codes, block_coder.code_registers)
+        if options.subcarrier:
+            connect(m, registers.subcarrier, modulator.subcarrier_registers)
         if options.commands:
             connect(m, flipped(self.control_field), framer.control_field)
             connect(m, registers.control_field, framer.control_registers)

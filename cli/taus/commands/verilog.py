@@ -6,6 +6,7 @@ from typing import Any
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, budget_rows, table
 from taus.output import output_folder
+from taus_models.core.modulation_settings import needs_subcarrier
 from taus_models.core.options import FEATURES, MAX_FRAME_BYTES, NEED_RANGING, BuildOptions
 from taus_models.core.stages import OPTIONS
 from taus_models.scenario.loading import override
@@ -30,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_scenario(parser, optional=True)
     built = parser.add_argument_group(
-        "what is built in (default: the options up to --memory-parity, and the scenario's turbo or LDPC code)"
+        "what is built in (default: the options up to --memory-parity, the scenario's code and subcarrier)"
     )
     built.add_argument("--minimal", action="store_true", help="build in only the parts that are named")
     for option in OPTIONS:
@@ -58,6 +59,8 @@ def _options(arguments: Namespace, scenario: Scenario) -> BuildOptions:
     usual = set() if arguments.minimal else set(BuildOptions().features)
     if (code := scenario.downlink.block_code) and not arguments.minimal:
         usual.add(code.family)
+    if needs_subcarrier(scenario.downlink) and not arguments.minimal:
+        usual.add("subcarrier")
     if arguments.no_ranging:
         usual -= set(NEED_RANGING)
     if arguments.command_ldpc:

@@ -1,4 +1,4 @@
-"""The conventional mode of equation 2, and coherent turnaround."""
+"""Telemetry on a residual carrier, the conventional mode of equation 2, and coherent turnaround."""
 
 import math
 from typing import Any
@@ -36,8 +36,10 @@ _Phasor = data.StructLayout({"cos": PHASOR_BITS + 1, "sin": PHASOR_BITS + 1})
 _QUARTER = [math.tau * n / (1 << ANGLE_BITS) for n in range(1 << _ROW_BITS)]
 #: Added to a phase, this rounds it to the table's nearest row.
 _HALF_ROW = 1 << DEVIATION_BITS - ANGLE_BITS - 1
-#: The clocks that an amplitude waits for its phasor: angle, table, its register, sign, and one before them.
-_PHASOR_CLOCKS = 5
+#: The clocks that the level waits for its index. Two more bring both to their phasor.
+INDEX_CLOCKS = 4
+#: The telemetry's index as a phasor. A sine subcarrier's peak can pass a quarter of a cycle.
+Index = data.StructLayout({"cos": signed(SAMPLE_BITS), "sin": SAMPLE_BITS - 1})
 
 
 def _rounded(product: Value) -> Value:
@@ -51,34 +53,38 @@ class PhaseModulator(wiring.Component):
     could bias the range. θ is the turnaround NCO's phase. r is the regenerated code while it is locked, and
     takes 13 clocks.
 
+    With the option `subcarrier`, `residual` gives the same without r. m_TM then comes from `index`,
+    INDEX_CLOCKS after its level.
+
     level   converter steps, within ±2047
+    index   converter steps
     sample  converter steps, within ±2047
     """
 
     latency = PHASE_MODULATOR.latency
 
-    registers: In(StageRegisters(CONVENTIONAL))
-    carrier: In(CarrierTracking())
-    code: In(CodeTracking())
-    level: In(signed(SAMPLE_BITS))
-    regenerative: In(1)
-    sample: Out(Sample)
-
     def __init__(self, options: BuildOptions) -> None:
         self._options = options
-        super().__init__()
+        ports = {
+            "registers": In(StageRegisters(CONVENTIONAL)),
+            "carrier": In(CarrierTracking()),
+            "code": In(CodeTracking()),
+            "level": In(signed(SAMPLE_BITS)),
+            "regenerative": In(1),
+            "sample": Out(Sample),
+        }
+        if options.subcarrier:
+            ports |= {"residual": In(1), "index": In(Index)}
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        real, imaginary, deviation = staged(m, self.level, "level"), None, _HALF_ROW
+        real, imaginary = self._telemetry(m)
+        deviation = _HALF_ROW
         if self._options.regenerative:
-            on, index = history(m, self.regenerative, "on", 1)[1], self.registers.telemetry_index
+            on = history(m, self.regenerative, "on", 1)[1]
             ranging = staged(m, self._echo(m) * self.registers.ranging_index, "ranging") >> ECHO_BITS
             deviation = staged(m, Mux(on, ranging + _HALF_ROW, _HALF_ROW)[:DEVIATION_BITS], "deviation")
-            telemetry = Mux(on, _rounded(staged(m, self.level * index.sin, "telemetry")), 0)
-            imaginary = staged(m, telemetry[:SAMPLE_BITS].as_signed(), "imaginary", _PHASOR_CLOCKS)
-            real = Mux(on, index.cos, real)
-        real = staged(m, real, "real", _PHASOR_CLOCKS)
         carrier = Signal(PHASE_BITS, name="turnaround_phase")
         if self._options.turnaround:
             m.d.sync += carrier.eq(carrier + self.carrier.turnaround_step)
@@ -103,6 +109,20 @@ class PhaseModulator(wiring.Component):
             )
         m.d.sync += [self.sample.i.eq(_rounded(i)), self.sample.q.eq(_rounded(q))]
         return m
+
+    def _telemetry(self, m: Module) -> tuple[Any, Any]:
+        """Its real part, and its imaginary part if it can have one, when their phasor is ready."""
+        options, level = self._options, staged(m, self.level, "level", INDEX_CLOCKS)
+        if not options.regenerative and not options.subcarrier:
+            return staged(m, level, "real", 2), None
+        residual = self.regenerative if options.regenerative else 0
+        index = self.registers.telemetry_index
+        if options.subcarrier:
+            residual, index = residual | self.residual, self.index
+        on = history(m, residual, "leaves_carrier", INDEX_CLOCKS + 1)
+        telemetry = staged(m, level * index.sin, "telemetry")
+        imaginary = Mux(on[-1], _rounded(telemetry), 0)[:SAMPLE_BITS].as_signed()
+        return staged(m, Mux(on[-2], index.cos, level), "real", 2), staged(m, imaginary, "imaginary")
 
     def _echo(self, m: Module) -> Value:
         """The code, ±4095 at most, 5 clocks after its phase. A square chip's edge slopes over one sample."""

@@ -10,7 +10,9 @@ from taus_hdl import BuildOptions
 
 from ..harness import Design, run_bench
 
-FULL = BuildOptions(wide_search=True, commands=True, command_ldpc=True, turbo=True, ldpc=True)
+FULL = BuildOptions(
+    wide_search=True, commands=True, command_ldpc=True, turbo=True, ldpc=True, subcarrier=True
+)
 BARE = BuildOptions.only(max_frame_bytes=64)
 
 

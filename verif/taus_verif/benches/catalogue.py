@@ -38,6 +38,7 @@ from taus_hdl.telemetry.packets import PacketTracker
 from taus_hdl.telemetry.payload import PayloadBuffer
 from taus_hdl.telemetry.symbol_coder import SymbolCoder
 from taus_hdl.transmit.bpsk import Bpsk
+from taus_hdl.transmit.modulator import Modulator
 from taus_hdl.transmit.phase_modulator import PhaseModulator
 from taus_hdl.transmit.symbol_timer import SymbolTimer
 from taus_hdl.transmitter import Transmitter
@@ -124,8 +125,8 @@ _OF_BLOCKS = (
     *coders.BLOCKS,
     Bench("symbol_coder", "telemetry.symbol_coder", SymbolCoder),
     Bench("symbol_timer", "transmit.symbol_timer", lambda _: SymbolTimer()),
-    Bench("bpsk", "transmit.bpsk", lambda _: Bpsk()),
     Bench("phase_modulator", "transmit.phase_modulator", PhaseModulator),
+    Bench("modulator", "transmit.modulator", Modulator, inner=("phase",)),
     Bench(
         "transmitter",
         "transmit.transmitter",
@@ -136,7 +137,7 @@ _OF_BLOCKS = (
             "framer",
             "block_coder",
             "symbol_coder",
-            *(f"modulator.{name}" for name in ("bpsk", "phase")),
+            "modulator",
         ),
     ),
     Bench(
@@ -166,6 +167,8 @@ _VARIANTS = (
     Bench("upset_acceptor", "command.acceptor_upsets", lambda _: FrameAcceptor(), upset=UPSET_STATE),
     Bench("packet_tracker", "telemetry.packets", lambda _: PacketTracker()),
     *coders.VARIANTS,
+    Bench("bpsk", "transmit.bpsk", lambda _: Bpsk()),
+    Bench("subcarrier_only", "transmit.modulator", Modulator, BuildOptions.only("subcarrier")),
     Bench("turnaround_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("turnaround")),
     Bench("regenerative_only", "transmit.phase_modulator", PhaseModulator, BuildOptions.only("regenerative")),
     Bench("bare_core", "core", Transponder, BARE),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from taus_hdl.transmit import phase_modulator as gateware
-from taus_models.core.design import FULL_SCALE
+from taus_models.core.design import ENVELOPE, FULL_SCALE
 from taus_models.core.stages import CONVENTIONAL
 from taus_models.core.transmitter_settings import telemetry_index
 from taus_models.transponder.transmit.phase_modulator import PhaseModulator
@@ -37,11 +37,18 @@ async def modulates_as_the_model_does(dut: Dut, square: int, chip_samples: int) 
     tracking, _ = random_tracking(rng, _SAMPLES, [])
     level = values(rng, 12, _SAMPLES, signed=True).clip(-FULL_SCALE)
     regenerative = (rng.random(_SAMPLES) < 0.8) & built().regenerative
-    wanted = model.process(level.astype(np.int16), regenerative, tracking)
+    residual, index, ports = None, None, {}
+    if built().subcarrier:
+        residual = rng.random(_SAMPLES) < 0.5
+        phasors = ENVELOPE * np.exp(1j * rng.uniform(0, np.pi, _SAMPLES))
+        index = np.round(np.stack([phasors.real, phasors.imag], axis=1)).astype(np.int16)
+        cos, sin = (delayed(rows, 1 + gateware.INDEX_CLOCKS) for rows in index.T)
+        ports = {"residual": delayed(residual, 1), "index_cos": cos, "index_sin": sin}
+    wanted = model.process(level.astype(np.int16), regenerative, tracking, residual, index)
 
     await start(dut, **register_ports(CONVENTIONAL, configuration.registers))
     # The core's output is read a clock after its sample, and so the level stands a clock behind the tracking.
-    inputs = {"level": delayed(level, 1), "regenerative": delayed(regenerative, 1)}
+    inputs = {"level": delayed(level, 1), "regenerative": delayed(regenerative, 1), **ports}
     inputs |= (
         carrier_ports(tracking) | code_ports(tracking) | chip_ports("code_chips", "T2B", tracking.position)
     )

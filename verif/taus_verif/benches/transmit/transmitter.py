@@ -15,6 +15,8 @@ _CASES: dict[str, dict[str, Any]] = {
     "convolved": {"coding": "convolutional", "symbol_rate_hz": 2e6},
     "rs": {"coding": "rs", "rs_basis": "conventional", "rs_interleave": 2},
     "all_codes": {"coding": "concatenated", "precoding": "nrz-m"},
+    "bi_phase": {"modulation": "bi-phase"},
+    "sine": {"symbol_rate_hz": 1.9e6, "subcarrier_hz": 1.9e6, "subcarrier_shape": "sine"},
     "code_phase": {"defer_frames": 1},
 }
 
