@@ -38,10 +38,18 @@ def encode_turbo(rate: Fraction, bits: Bits) -> Bits:
     symbols = np.empty((len(bits) + _MEMORY, len(turns[0])), np.uint8)
     for turn, names in enumerate(turns):
         for column, name in enumerate(names):
-            taps = [connections[int(name[0])] >> _MEMORY - delay & 1 for delay in range(_MEMORY + 1)]
-            stream = np.convolve(fed[name[1]], taps)[: len(symbols)] & 1
+            stream = _tapped(fed[name[1]], connections[int(name[0])])
             symbols[turn :: len(turns), column] = stream[turn :: len(turns)]
     return symbols.ravel()
+
+
+def _tapped(fed: Bits, connections: int) -> Bits:
+    """One output of a turbo encoder whose register takes `fed`."""
+    stream = np.zeros_like(fed)
+    for delay in range(_MEMORY + 1):
+        if connections >> _MEMORY - delay & 1:
+            stream[delay:] ^= fed[: len(fed) - delay]
+    return stream
 
 
 @numba.njit(cache=True, nogil=True)

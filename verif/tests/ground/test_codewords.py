@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+from taus_models.codes.encoders import interleaver
 from taus_models.errors import InputError
 from taus_models.ground.decoding import turbo
 from taus_models.ground.decoding.frames import FrameDecoder
@@ -59,7 +60,7 @@ def test_the_tests_encoders_give_outside_codewords():
     assert (word[:16].hex(), word[-4:].hex()) == ("37636377762236237636377762236237", "76363783")
     word = np.packbits(codeword(bytes(range(128)), "ldpc-2/3")).tobytes()
     assert word[128:144].hex() == "994d02175387c8dd422e4629066a026d"
-    assert list(turbo.interleaver(8920)[[0, 1, 2, -2, -1]] + 1) == [4, 171, 300, 8582, 8749]
+    assert list(interleaver(8920)[[0, 1, 2, -2, -1]] + 1) == [4, 171, 300, 8582, 8749]
 
 
 @pytest.mark.parametrize(("coding", "frame_bytes"), BLOCKS)

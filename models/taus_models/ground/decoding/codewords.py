@@ -27,13 +27,15 @@ def log_odds(soft: NDArray[np.float32], code: BlockCode) -> NDArray[np.float64]:
     The power A² + σ² is measured, and is split as it would be in the code's waterfall. One frame tells the
     split too roughly there, and a stronger signal decodes although it is underrated.
     """
-    sizes = np.abs(soft[soft != 0], dtype=float)
-    if not len(sizes):
+    heard = np.count_nonzero(soft != 0)
+    if not heard:
         return np.zeros(len(soft))
-    limit = _CLIP_MEDIANS * np.median(sizes)
-    power = np.square(np.minimum(sizes, limit)).mean()
+    middle = len(soft) - (heard + 1) // 2
+    limit = _CLIP_MEDIANS * float(np.partition(np.abs(soft), middle)[middle])
+    clipped = np.clip(soft.astype(float), -limit, limit)
+    power = np.square(clipped).sum() / heard
     ratio = 2 * float(code.rate) * 10 ** (_WATERFALL_DB[code.family][code.rate] / 10)  # A²/σ²
-    return np.asarray(np.clip(soft.astype(float), -limit, limit) * 2 * sqrt(ratio * (1 + ratio) / power))
+    return np.asarray(clipped * (2 * sqrt(ratio * (1 + ratio) / power)))
 
 
 class CodewordDecoder:
