@@ -31,8 +31,8 @@ PROBE_CHIRPS, PROBE_SHARE = 200, 0.4
 #: The windows' lengths in symbols, and the most samples that one may hold.
 _USUAL = ((256, 1024, 4096, 16384), 1 << 20)
 _WEAK = ((256, 1024, 2048, 4096, 8192, 16384, 32768), 1 << 21)
-#: The symbol loop starts as wide as 2.9 / the window's length. It does not slip there if the window holds
-#: this much energy over N0, after the squaring loss.
+#: A window with this much energy over N0, after the squaring loss, gives the symbol rate well enough for a
+#: loop that starts too narrow to slip.
 _START_ENERGY = 300.0
 
 

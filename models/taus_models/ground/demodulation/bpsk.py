@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...scenario.told import GroundSettings
 from ...theory.carrier_loops import widest_costas_hz
 from ...theory.downlink_search import SearchPlan
-from ...theory.symbol_loop import symbol_loop_bw_hz, symbol_loop_limits_hz
+from ...theory.symbol_loop import GEAR, symbol_loop_bw_hz, symbol_loop_limits_hz
 from . import dttl, monitor, tracker
 from .acquisition import RATE_TOLERANCE, Acquisition, acquire
 from .clock import SymbolClock
@@ -152,6 +152,8 @@ class BpskDemodulator:
         carrier = found.carrier.shifted(self._centre_hz)
         settings, age = self._settings(period), 2 * found.duration_s * rate_hz
         bandwidth_hz = symbol_loop_bw_hz(self._ground, self._symbol_rate_hz, found.es_n0)
+        # The gear of so short an age would let a weak signal's clock slip, and cost the first frames.
+        least_clock_age = GEAR / dttl.widest_safe_bandwidth(period, found.es_n0) if self._plan.weak else 0.0
         values = settings | {
             "edge_whole": floor(edge),
             "edge_fraction": edge % 1,
@@ -164,7 +166,7 @@ class BpskDemodulator:
             "frequency": carrier.frequency_at(self._origin_s) / rate_hz,
             "chirp": carrier.chirp_hz_s / rate_hz**2,
             "age": age,
-            "clock_age": age,
+            "clock_age": max(age, least_clock_age),
             "signal_power": found.signal_power,
             "noise_power": found.noise_power,
             "coherence": max(found.es_n0 / (1 + found.es_n0), 2 * settings["least_coherence"]),

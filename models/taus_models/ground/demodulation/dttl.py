@@ -32,12 +32,18 @@ def _limited(state: Any, bandwidth: float) -> float:
 
 
 @njit(cache=True, nogil=True)
+def widest_safe_bandwidth(period: float, es_n0: float) -> float:
+    """That at which the loop pulls in with no risk that noise makes it slip."""
+    return symbol_loop_density(1 / period, es_n0) / _PULL_IN_SNR
+
+
+@njit(cache=True, nogil=True)
 def steer_bandwidth(state: Any, es_n0: float, bandwidth: float, length: float) -> None:
     """Follow the level, and go back through the gears after a disturbance."""
     wanted = _limited(state, fitting_bw_hz(state.sample_rate_hz / state.period, es_n0) / state.sample_rate_hz)
     state.symbol_bandwidth = smoothed(state.symbol_bandwidth, wanted, bandwidth * length / _FOLLOWING_TIME)
     if not state.calm:
-        pulling_in = _limited(state, symbol_loop_density(1 / state.period, es_n0) / _PULL_IN_SNR)
+        pulling_in = _limited(state, widest_safe_bandwidth(state.period, es_n0))
         state.clock_age = min(state.clock_age, GEAR / pulling_in)
 
 
