@@ -102,7 +102,7 @@ class Transmitter(wiring.Component):
             self.downlink.sample.eq(modulator.sample),
         ]
         if options.external_frames:
-            # The queue runs on every clock and through a restart, so that its reader never gets half a packet.
+            # The queue runs on every clock and through a restart, so its reader never gets half a packet.
             m.submodules.measurements = queue = PacketQueue()
             connect(m, flipped(self.frames), framer.external)
             connect(m, framer.measurements, queue.packets)

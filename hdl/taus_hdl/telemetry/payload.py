@@ -46,11 +46,11 @@ class PayloadBuffer(wiring.Component):
 
     data_bytes  the length of a field, from 7 to `max_frame_bytes`, modulo 2,048
 
-    With the option `measurement_packets`, a packet that stands on `inserted` in the clock before a byte's turn
-    goes before the payload's next. Each of its other bytes must be there by the turn after the last.
+    With the option `measurement_packets`, a packet that stands on `inserted` in the clock before a byte's
+    turn goes before the payload's next. Each of its other bytes must be there by the turn after the last.
 
     With `external_frames`, and while `external` is set, each field is one of `frames` and the payload waits.
-    A frame of another length is taken and dropped, and raises `bad_frame`.
+    A frame of another length is taken and dropped. It raises `bad_frame`, even if it never ends.
     """
 
     def __init__(self, options: BuildOptions) -> None:

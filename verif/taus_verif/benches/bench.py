@@ -7,12 +7,11 @@ from functools import cache
 from amaranth.lib import wiring
 
 from taus_hdl import BuildOptions
+from taus_models.core.options import FEATURES
 
 from ..harness import Design, run_bench
 
-FULL = BuildOptions(
-    wide_search=True, commands=True, command_ldpc=True, turbo=True, ldpc=True, subcarrier=True
-)
+FULL = BuildOptions.only(*(name for name in FEATURES if name != "no_ranging"))
 BARE = BuildOptions.only(max_frame_bytes=64)
 
 

@@ -34,6 +34,7 @@ from taus_hdl.sequencer.arithmetic import Arithmetic
 from taus_hdl.sequencer.sequencer import Sequencer
 from taus_hdl.telemetry.framer import Framer
 from taus_hdl.telemetry.frames import FrameBuilder
+from taus_hdl.telemetry.measurements import PacketQueue
 from taus_hdl.telemetry.packets import PacketTracker
 from taus_hdl.telemetry.payload import PayloadBuffer
 from taus_hdl.telemetry.symbol_coder import SymbolCoder
@@ -121,7 +122,8 @@ _OF_BLOCKS = (
     Bench("queue", "measure.queue", lambda _: MeasurementQueue()),
     Bench("payload_buffer", "telemetry.payload", PayloadBuffer),
     Bench("frame_builder", "telemetry.frames", FrameBuilder),
-    Bench("framer", "telemetry.framer", Framer, inner=("buffer", "builder")),
+    Bench("packet_queue", "telemetry.packet_queue", lambda _: PacketQueue()),
+    Bench("framer", "telemetry.framer", Framer, inner=("buffer", "builder", "queue")),
     *coders.BLOCKS,
     Bench("symbol_coder", "telemetry.symbol_coder", SymbolCoder),
     Bench("symbol_timer", "transmit.symbol_timer", lambda _: SymbolTimer()),
@@ -135,6 +137,7 @@ _OF_BLOCKS = (
             "timer",
             *(f"measure.{name}" for name in ("queue", "eta", "code_phase")),
             "framer",
+            "measurements",
             "block_coder",
             "symbol_coder",
             "modulator",
@@ -166,6 +169,12 @@ _OF_BLOCKS = (
 _VARIANTS = (
     Bench("upset_acceptor", "command.acceptor_upsets", lambda _: FrameAcceptor(), upset=UPSET_STATE),
     Bench("packet_tracker", "telemetry.packets", lambda _: PacketTracker()),
+    Bench(
+        "bitstream_framer",
+        "telemetry.framer",
+        Framer,
+        BuildOptions.only("aos", "external_frames", max_frame_bytes=1115),
+    ),
     *coders.VARIANTS,
     Bench("bpsk", "transmit.bpsk", lambda _: Bpsk()),
     Bench("subcarrier_only", "transmit.modulator", Modulator, BuildOptions.only("subcarrier")),

@@ -145,15 +145,24 @@ def packets(rng: np.random.Generator, sizes: Iterable[int]) -> list[bytes]:
     return [rng.bytes(4) + int(size - 7).to_bytes(2) + rng.bytes(size - 6) for size in sizes]
 
 
-async def feed(dut: Dut, offers: Iterable[tuple[int, bytes]]) -> None:
-    """Be the payload's source, which has each run of bytes ready from its row on."""
-    waiting = deque((row, byte) for row, run in offers for byte in run)
+async def feed(dut: Dut, offers: Iterable[tuple[int, bytes]], stream: str = "payload") -> None:
+    """Be a stream's source, which has each run of bytes ready from its row on.
+
+    On any stream but the payload, each run's last byte is marked.
+    """
+    marked = stream != "payload"
+    waiting = deque((row, byte, n == len(run)) for row, run in offers for n, byte in enumerate(run, 1))
+    valid, ready = dut[f"{stream}_valid"], dut[f"{stream}_ready"]
+    data = dut[f"{stream}_payload_data" if marked else f"{stream}_payload"]
     edge, row, offered = RisingEdge(dut.clk), 0, False
     while waiting:
         if not offered and waiting[0][0] <= row:
-            dut.payload_valid.value, dut.payload_payload.value, offered = 1, waiting[0][1], True
+            _, data.value, last = waiting[0]
+            valid.value, offered = 1, True
+            if marked:
+                dut[f"{stream}_payload_last"].value = last
         await edge
         row += 1
-        if offered and dut.payload_ready.value:
-            dut.payload_valid.value, offered = 0, False
+        if offered and ready.value:
+            valid.value, offered = 0, False
             waiting.popleft()

@@ -23,11 +23,23 @@ _COMMAND_WIRES = {
     "core_commands_ready": "m_axis_command_tready",
     "bit_lock": "core_bit_lock",
 }
+_FRAME_WIRES = {
+    "core_frames_valid": "s_axis_frame_tvalid",
+    "core_frames_payload_data": "s_axis_frame_tdata",
+    "core_frames_payload_last": "s_axis_frame_tlast",
+    "s_axis_frame_tready": "core_frames_ready",
+    "m_axis_measurement_tvalid": "core_measurements_valid",
+    "m_axis_measurement_tdata": "core_measurements_payload_data",
+    "m_axis_measurement_tlast": "core_measurements_payload_last",
+    "core_measurements_ready": "m_axis_measurement_tready",
+}
 
 
 @bench()
 async def joins_each_port_and_saturates_the_uplink(dut: Dut) -> None:
     rng, wires = generator(), _WIRES | (_COMMAND_WIRES if built().commands else {})
+    if built().external_frames:
+        wires |= _FRAME_WIRES | ({"clcw": "core_clcw"} if built().commands else {})
     up, down = ([values(rng, bits, _CLOCKS, signed=True) for _ in "iq"] for bits in (16, 12))
     inputs = {source: values(rng, len(dut[source]), _CLOCKS) for source in wires.values()}
     inputs |= {"s_axis_uplink_tdata": up[1] << 16 | up[0] & 0xFFFF}

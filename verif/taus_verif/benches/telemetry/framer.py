@@ -1,19 +1,27 @@
-"""The framer: its counts past 255, and frames that the next marker cuts off."""
+"""The framer: its counts past 255, frames that the next marker cuts off, and each kind of frame."""
 
 import cocotb
 from cocotb.simtime import get_sim_time
 
-from taus_models.core.stages import CONTROL_FIELD, FRAMER
+from taus_models.core.stages.transmit import FILL_FRAME
 from taus_models.transponder.telemetry.framer import Framer
 
 from ..kit import CLOCK_NS, Dut, bench, generator, idle, play, start
-from ..stimulus import built, feed, packets, register_ports
+from ..stimulus import built, feed, packets
 from ..streams import expect_frame, take
+from .frame_kinds import follow, framer_ports
 from .frames import random_report, random_settings
 
 _DATA_BYTES, _FRAMES, _WHOLE_EVERY = 7, 600, 23
 #: From a marker until the payload buffer's field stands, and a clock more.
 _REPORT_CLOCKS = 6
+#: The fields of `frame_format` that are set, the data field's least length, and the frames that are sent.
+_KINDS = {
+    "aos": (("aos", "long_idle"), 7, 30),
+    "packets": (("measurement_packets", "long_idle"), 32, 90),
+    "aos_packets": (("aos", "measurement_packets"), 45, 30),
+    "external": (("external", "measurement_packets", "long_idle"), 20, 40),
+}
 
 
 @bench()
@@ -24,10 +32,7 @@ async def frames_as_the_model_does(dut: Dut) -> None:
     offers = [(0, packet) for packet in packets(rng, [_DATA_BYTES] * 300)]
     for offer in offers:
         model.payload.offer(*offer)
-    settings = register_ports(FRAMER, configuration.registers)
-    if built().commands:
-        settings |= register_ports(CONTROL_FIELD, configuration.registers, "control_registers")
-    await start(dut, **settings)
+    await start(dut, **framer_ports(configuration))
     begun_ns = get_sim_time("ns")
     cocotb.start_soon(feed(dut, offers))
     await idle(dut, 1)
@@ -46,3 +51,17 @@ async def frames_as_the_model_does(dut: Dut) -> None:
             await idle(dut, int(rng.integers(8)))
         else:
             await expect_frame(dut, "frames", wanted, "random")
+
+
+@bench(kind=_KINDS)
+async def sends_each_kind_as_the_model_does(dut: Dut, kind: str) -> None:
+    """What is not built is not sent, whatever the register says."""
+    rng, (flags, least_bytes, frames) = generator(), _KINDS[kind]
+    more_bytes, crc, clcw = rng.integers([8, 2, 2]).tolist()
+    await follow(dut, random_settings(rng, least_bytes + more_bytes, crc, clcw, flags), frames)
+
+
+@bench()
+async def sends_the_longest_external_frame(dut: Dut) -> None:
+    rng, data_bytes = generator(), FILL_FRAME.data_bytes(built().max_frame_bytes, crc=True)
+    await follow(dut, random_settings(rng, data_bytes, crc=1, clcw=False, flags=["external"]), 4)

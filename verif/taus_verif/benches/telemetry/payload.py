@@ -1,9 +1,13 @@
 """The payload buffer and its packets, under sources that are fast, slow and stalled in mid-packet."""
 
+from collections.abc import Sequence
+
 import cocotb
 import numpy as np
 
 from taus_models.core.stages import TM_FRAME
+from taus_models.core.stages.frames import PACKET_QUEUE_CLOCKS
+from taus_models.transponder.telemetry.external import FrameBuffer
 from taus_models.transponder.telemetry.payload import SAMPLES_A_BYTE, PayloadBuffer
 
 from ..kit import PATTERNS, Dut, bench, expect, generator, pattern, play, start, strobes
@@ -39,30 +43,64 @@ async def fills_the_longest_field(dut: Dut) -> None:
     await _take(dut, data_bytes, [(0, packet) for packet in packets(generator(), sizes)])
 
 
-async def _take(dut: Dut, data_bytes: int, offers: list[tuple[int, bytes]]) -> None:
-    rng, model = generator(), PayloadBuffer(data_bytes, built().packets)
+@bench(data_bytes=(7, 45))
+async def puts_the_core_s_packets_between_the_payload_s(dut: Dut, data_bytes: int) -> None:
+    """Each is ready just after a marker, as the framer's are."""
+    rng = generator()
+    sizes = rng.integers(7, 7 + data_bytes, 25)
+    rows = np.cumsum(rng.integers(0, 20 * data_bytes, len(sizes)))
+    offers = list(zip(rows.tolist(), packets(rng, sizes), strict=True))
+    await _take(dut, data_bytes, offers, inserts=packets(rng, rng.integers(7, 32, 12)))
+
+
+@bench(frame_bytes=(26, 33))
+async def takes_only_external_frames_of_the_right_length(dut: Dut, frame_bytes: int) -> None:
+    rng, wrong = generator(), [1, frame_bytes - 1, frame_bytes + 1, 2 * frame_bytes, 3 * frame_bytes + 2]
+    sizes = rng.permutation([frame_bytes] * 15 + wrong).tolist()
+    rows = np.cumsum(rng.integers(0, 12 * frame_bytes, len(sizes))).tolist()
+    offers = [(row, rng.bytes(size)) for row, size in zip(rows, sizes, strict=True)]
+    await _take(dut, frame_bytes, offers, external=True)
+
+
+async def _take(
+    dut: Dut,
+    data_bytes: int,
+    offers: list[tuple[int, bytes]],
+    inserts: Sequence[bytes] = (),
+    external: bool = False,
+) -> None:
+    rng, buffer = generator(), PayloadBuffer(data_bytes, built().packets)
+    model = FrameBuffer(data_bytes) if external else buffer
     for offer in offers:
         model.offer(*offer)
+    inserted: list[tuple[int, bytes]] = []
     # Frames come faster and slower than the buffer can fill, until all must be out.
     shortest, size = max(_READ_GAPS) * data_bytes + 2 * _FIELD_LATENCY, sum(len(run) for _, run in offers)
     markers, fields = [1], [model.take(1)]
     while markers[-1] < offers[-1][0] + SAMPLES_A_BYTE * (size + data_bytes) or any(fields[-3:]):
+        if len(inserted) < len(inserts) and rng.random() < 0.5:
+            whole, packet = markers[-1] + int(rng.integers(4, 12)), inserts[len(inserted)]
+            buffer.insert(whole, packet)
+            inserted.append((whole + PACKET_QUEUE_CLOCKS, packet))
         markers.append(markers[-1] + int(rng.integers(shortest, SAMPLES_A_BYTE * shortest)))
         fields.append(model.take(markers[-1]))
     present = np.array([field is not None for field in fields])
     sent = [field for field in fields if field]
-    assert len(sent) >= size // data_bytes
+    whole_frames = sum(len(run) == data_bytes for _, run in offers)
+    assert len(sent) == whole_frames if external else len(sent) >= size // data_bytes
 
     stands, clocks = np.array(markers) + _FIELD_LATENCY, markers[-1] + shortest
     gaps = rng.choice(_READ_GAPS, (present.sum(), data_bytes))
     reads = stands[present, None] + np.cumsum(gaps, axis=1) - gaps
     inputs = {"marker": strobes(markers, clocks), "field_index": strobes(reads, clocks, range(data_bytes))}
     inputs["field_read"] = strobes(reads, clocks)
-    await start(dut, data_bytes=data_bytes)
-    source = cocotb.start_soon(feed(dut, offers))
+    await start(dut, data_bytes=data_bytes, external=external)
+    source = cocotb.start_soon(feed(dut, offers, "frames" if external else "payload"))
+    cocotb.start_soon(feed(dut, inserted, "inserted"))
     at = np.concatenate([stands, reads.ravel() + _BYTE_LATENCY])
     got = await play(dut, inputs, ["field_present", "field_pointer", "field_byte"], at=at)
     expect("present", got["field_present"][: len(stands)], present)
-    expect("pointer", got["field_pointer"][: len(stands)][present], [pointer for _, pointer in sent])
+    if not external:
+        expect("pointer", got["field_pointer"][: len(stands)][present], [pointer for _, pointer in sent])
     expect("byte", got["field_byte"][len(stands) :], list(b"".join(data for data, _ in sent)))
     assert source.done()

@@ -25,6 +25,7 @@ from ..stimulus import (
     packets,
     random_tracking,
 )
+from ..streams import take
 from .phase_modulator import FLUSH_SAMPLES
 
 _FRAMES = 9
@@ -61,6 +62,11 @@ async def follow(
     model, switch = Transmitter(configuration), int(rng.integers(count // 3, count // 2))
     for offer in offers:
         model.payload.offer(*offer)
+    external = []
+    if downlink.get("frame_type") == "external":
+        external = [(row, rng.bytes(downlink["frame_bytes"])) for row, _ in offers]
+    for offer in external:
+        model.external.offer(*offer)
     modes = [model.regenerative, built().regenerative and not model.regenerative]
     parts = []
     for part, model.regenerative in zip((np.s_[:switch], np.s_[switch:]), modes, strict=True):
@@ -68,12 +74,18 @@ async def follow(
 
     await start(dut, pace_valid=1, **chain_ports(TRANSMIT, configuration.registers, "registers"))
     cocotb.start_soon(feed(dut, offers))
+    if external:
+        cocotb.start_soon(feed(dut, external, "frames"))
+        measured = b"".join(model.measurements.packets(count))
+        reader = cocotb.start_soon(take(dut, "measurements", ["payload_data"], len(measured), "random"))
     inputs |= {"code_start": starts, "registers_conventional_regenerative": np.repeat(modes, [switch, 1])}
     got = await play(dut, inputs, ["downlink_sample_i", "downlink_sample_q", "timing_marker"], count + 1)
     samples = signed(np.stack([got["downlink_sample_i"], got["downlink_sample_q"]], axis=1), 12)
     expect("marker", got["timing_marker"][:-1], tracking.status & int(Status.MARKER) > 0)
     expect("sample", samples[1 + FLUSH_SAMPLES :], np.concatenate(parts)[FLUSH_SAMPLES:])
     assert int(dut.registers_measure_measurement_count.value) > 0
+    if external:
+        expect("measurements", (await reader)[0], list(measured))
 
 
 def _cut(tracking: Tracking, part: slice) -> Tracking:

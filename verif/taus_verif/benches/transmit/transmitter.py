@@ -18,6 +18,9 @@ _CASES: dict[str, dict[str, Any]] = {
     "bi_phase": {"modulation": "bi-phase"},
     "sine": {"symbol_rate_hz": 1.9e6, "subcarrier_hz": 1.9e6, "subcarrier_shape": "sine"},
     "code_phase": {"defer_frames": 1},
+    "aos": {"frame_type": "aos", "virtual_channel": 41, "spacecraft_id": 0xA5, "idle_fill": "long"},
+    "packets": {"measurement_packets": True, "frame_bytes": 54},
+    "external": {"frame_type": "external"},
 }
 
 
@@ -38,3 +41,13 @@ async def moves_a_sample_or_a_byte_only_with_the_pace(dut: Dut) -> None:
     got = await play(dut, {"pace_valid": pace}, ["downlink_valid", "payload_ready"])
     expect("valid", got["downlink_valid"], delayed(pace, 1))
     assert got["payload_ready"][pace].any() and not got["payload_ready"][~pace].any()
+
+
+@bench()
+async def takes_an_external_frame_only_with_the_pace(dut: Dut) -> None:
+    registers = configured({"downlink.frame_type": "external"}).registers
+    await start(dut, frames_valid=1, payload_valid=1, **chain_ports(TRANSMIT, registers, "registers"))
+    pace = pattern(generator(), "random", 500)
+    got = await play(dut, {"pace_valid": pace}, ["frames_ready", "payload_ready"])
+    assert got["frames_ready"][pace].any() and not got["frames_ready"][~pace].any()
+    assert not got["payload_ready"].any()
