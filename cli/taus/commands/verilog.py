@@ -6,6 +6,7 @@ from typing import Any
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, budget_rows, table
 from taus.output import output_folder
+from taus_models.core.frame_settings import frame_needs
 from taus_models.core.modulation_settings import needs_subcarrier
 from taus_models.core.options import FEATURES, MAX_FRAME_BYTES, NEED_RANGING, BuildOptions
 from taus_models.core.stages import OPTIONS
@@ -31,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_scenario(parser, optional=True)
     built = parser.add_argument_group(
-        "what is built in (default: the options up to --memory-parity, the scenario's code and subcarrier)"
+        "what is built in (default: the options up to --memory-parity, and what the downlink needs)"
     )
     built.add_argument("--minimal", action="store_true", help="build in only the parts that are named")
     for option in OPTIONS:
@@ -61,6 +62,10 @@ def _options(arguments: Namespace, scenario: Scenario) -> BuildOptions:
         usual.add(code.family)
     if needs_subcarrier(scenario.downlink) and not arguments.minimal:
         usual.add("subcarrier")
+    if not arguments.minimal:
+        usual |= {name for name, (_, needed) in frame_needs(scenario.downlink).items() if needed}
+    if arguments.measurement_packets:
+        usual.add("packets")
     if arguments.no_ranging:
         usual -= set(NEED_RANGING)
     if arguments.command_ldpc:

@@ -20,6 +20,7 @@ def example_files(bus: str, configuration: Configuration) -> dict[str, str]:
         "bus": bus,
         "options": configuration.options,
         "commands": configuration["command_format.enable"],
+        "external": configuration["frame_format.external"],
         "sample_rate_hz": configuration.sample_rate_hz,
         "registers": REGISTERS,
         "samples": _SAMPLES,

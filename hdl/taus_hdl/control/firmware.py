@@ -34,9 +34,8 @@ class _Firmware:
     def __init__(self, options: BuildOptions) -> None:
         self._options = options
         registers = [0] * CORE_WORDS
-        built = {"options": options.word, "more_options": options.more_word}
         for each in REGISTERS.values():
-            registers[each.address] = built.get(each.name, each.reset)
+            registers[each.address] = options.word if each.name == "options" else each.reset
         self._p = p = Program(registers)
         self._arms = p.variables("block", "carrier_i carrier_q clock timing")
         self._carrier_i, self._carrier_q, self._clock, self._timing = self._arms
@@ -89,6 +88,8 @@ class _Firmware:
         first = REGISTERS["control"].address
         with self._p.CountDown(CORE_WORDS - first):
             self._p.set(Word(Mode.INDEXED, first, "registers[index]"), 0)
+        if self._options.more_word:  # the one constant that lies among them
+            self._p.set(register("more_options"), self._options.more_word)
 
     def _take_sums(self) -> None:
         """Each arm becomes 256 times its mean over the block."""

@@ -51,6 +51,11 @@ class ImageChoice:
 
     @property
     def options(self) -> BuildOptions:
+        if "external_frames" in self.features:
+            raise InputError(
+                "a board has no pins for the streams of external_frames: leave that option out, or put the "
+                "core in a design of your own with `taus verilog --external-frames`"
+            )
         return BuildOptions.only(*self.features, max_frame_bytes=self.max_frame_bytes)
 
 

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..scenario.schema import Scenario
 from ..scenario.told import OperatorKnowledge
 from .command_settings import command_settings
-from .frame_settings import inserts_packets
+from .frame_settings import frame_needs
 from .modulation_settings import needs_subcarrier
 from .options import BuildOptions
 from .receiver_settings import receiver_settings
@@ -98,10 +98,7 @@ def _needs(told: OperatorKnowledge) -> dict[str, tuple[str, bool]]:
         "command_ldpc": ("uplink.command_coding", _takes_ldpc(told)),
         "turbo": ("downlink.coding", downlink.coding.startswith("turbo")),
         "ldpc": ("downlink.coding", downlink.coding.startswith("ldpc")),
-        "aos": ("downlink.frame_type", downlink.frame_type == "aos"),
-        "external_frames": ("downlink.frame_type", downlink.frame_type == "external"),
-        "measurement_packets": ("downlink.measurement_packets", inserts_packets(downlink)),
-        "idle_fill": ("downlink.idle_fill", downlink.idle_fill == "long"),
+        **frame_needs(downlink),
         "subcarrier": (
             "downlink.subcarrier_hz" if downlink.subcarrier_hz else "downlink.modulation",
             needs_subcarrier(downlink),

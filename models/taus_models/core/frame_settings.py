@@ -28,6 +28,16 @@ def makes_packets(downlink: DownlinkFormat) -> bool:
     return downlink.measurement_packets or downlink.frame_type == "external"
 
 
+def frame_needs(downlink: DownlinkFormat) -> dict[str, tuple[str, bool]]:
+    """By the framer's build option: the key that can ask for it, and whether it does."""
+    return {
+        "aos": ("downlink.frame_type", downlink.frame_type == "aos"),
+        "external_frames": ("downlink.frame_type", downlink.frame_type == "external"),
+        "measurement_packets": ("downlink.measurement_packets", inserts_packets(downlink)),
+        "idle_fill": ("downlink.idle_fill", downlink.idle_fill == "long"),
+    }
+
+
 def report_age(downlink: DownlinkFormat) -> int:
     """Frames from a measured marker to the frame that is made with its report."""
     return PACKET_AGE if makes_packets(downlink) else defer_frames(downlink)

@@ -22,7 +22,7 @@ _HEADINGS = (
     *("`taus build --board`", "options", "logic cells", "block RAMs", "multipliers"),
     *("clock, MHz", "Fmax by seed, MHz"),
 )
-_ALL = set(FEATURES) - {"no_ranging"}
+_ALL = set(FEATURES) - {"no_ranging", "external_frames"}
 #: Each row's words for `taus build --board`, what they order, and the placer's seeds.
 ROWS = {
     "icebreaker": (Order("icebreaker"), (1,)),
