@@ -1,6 +1,7 @@
 """What a turbo or LDPC code asks of the downlink's other keys."""
 
 from taus_models.errors import InputError
+from taus_models.scenario.framing import BlockCode
 from taus_models.scenario.told import DownlinkFormat
 
 
@@ -12,7 +13,7 @@ def check_block_code(downlink: DownlinkFormat) -> None:
     if downlink.frame_bytes not in code.frame_bytes:
         raise InputError(
             f"downlink.frame_bytes = {downlink.frame_bytes} is no block of {downlink.coding}: "
-            f"choose one of {', '.join(map(str, code.frame_bytes))}"
+            f"{_choices(code, downlink.frame_bytes)}"
         )
     if downlink.precoding != "none":
         raise InputError(
@@ -23,3 +24,11 @@ def check_block_code(downlink: DownlinkFormat) -> None:
         raise InputError(
             f"downlink.crc is false, and {downlink.coding} needs it to tell a wrong frame: set it to true"
         )
+
+
+def _choices(code: BlockCode, given: int) -> str:
+    if given / 8 in code.frame_bytes:
+        return f"the key counts bytes, so the block of {given} bits is {given // 8}"
+    if code.family == "ldpc":
+        return "choose {}, or for the ground station alone {}".format(*code.frame_bytes)
+    return f"choose one of {', '.join(map(str, code.frame_bytes))}"

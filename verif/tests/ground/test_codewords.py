@@ -92,6 +92,20 @@ def test_under_the_threshold_lock_holds_and_every_lost_frame_is_counted(coding):
     assert bad > 5 and len(frames) + bad >= 58
 
 
+def test_a_bad_frame_is_decoded_once_however_slowly_the_symbols_come(monkeypatch):
+    stream = Stream("turbo-1/2", 4)
+    stream.symbols[stream.length + stream.marker : 2 * stream.length] *= stream.symbols[
+        stream.marker : stream.length
+    ]
+    decoder, tried = FrameDecoder(stream.downlink, ("ccsds",)), []
+    decode = decoder.decode
+    monkeypatch.setattr(decoder, "decode", lambda *given: tried.append(decode(*given)) or tried[-1])
+    sync = FrameSync(decoder)
+    found = [frame for piece in np.array_split(stream.symbols, 200) for frame in sync.push(piece)]
+    assert [bool(frame.decoded) for frame in found + sync.finish()] == [True, False, True, True]
+    assert tried.count(None) <= 2  # the other is the silence after the end
+
+
 @pytest.mark.parametrize("coding", BLOCK_CODES)
 def test_a_clean_signal_gives_no_false_lock_on_half_a_marker(coding):
     stream = Stream(coding, 4)
@@ -161,11 +175,17 @@ def test_markers_with_noise_or_silence_between_them_give_no_frame(coding, random
 
 @pytest.mark.parametrize(
     ("keys", "said"),
-    [({"frame_bytes": 223, "crc": False}, "downlink.crc"), ({"frame_bytes": 200}, "223, 446")],
+    [
+        ({"frame_bytes": 223, "crc": False}, "downlink.crc"),
+        ({"frame_bytes": 200}, "223, 446, 892, 1115$"),
+        ({"frame_bytes": 7136}, "counts bytes, so the block of 7136 bits is 892"),
+        ({"frame_bytes": 223, "precoding": "nrz-m"}, "downlink.precoding"),
+        ({"coding": "ldpc-2/3"}, "choose 128, or for the ground station alone 512"),
+    ],
 )
-def test_a_turbo_format_that_cannot_be_checked_or_has_no_block_is_refused(keys, said):
+def test_a_format_that_cannot_be_checked_or_has_no_block_is_refused(keys, said):
     with pytest.raises(InputError, match=said):
-        FrameDecoder(Downlink(coding="turbo-1/2", **keys), ("ccsds",))
+        FrameDecoder(Downlink(**{"coding": "turbo-1/2"} | keys), ("ccsds",))
 
 
 def test_the_turbo_decoder_stops_when_it_is_sure_and_owns_up_when_it_is_not():
@@ -176,6 +196,25 @@ def test_the_turbo_decoder_stops_when_it_is_sure_and_owns_up_when_it_is_not():
     assert np.packbits(bits).tobytes() == frame and doubt < turbo.SETTLED_DOUBT
     bits, doubt = decoder.decode(2 * (signs + 1.5 * random.standard_normal(len(signs))) / 1.5**2)
     assert doubt == pytest.approx(np.sum(bits != np.unpackbits(np.frombuffer(frame, np.uint8))), rel=0.3)
+
+
+@pytest.mark.parametrize("rate", [2, 3, 4, 6])
+def test_the_turbo_decoder_stays_in_range_on_the_surest_symbols_right_or_wrong(rate):
+    random, coding = np.random.default_rng(rate), f"turbo-1/{rate}"
+    frame, decoder = random.bytes(1115), turbo.TurboDecoder(Fraction(1, rate), 8920)
+    log_odds = 25 * (2.0 * codeword(frame, coding) - 1)
+    bits, doubt = decoder.decode(log_odds, iterations=3, until=0.0)
+    assert np.packbits(bits).tobytes() == frame and doubt < turbo.SETTLED_DOUBT
+    assert np.isfinite(decoder.decode(random.permutation(log_odds))[1])
+
+
+def test_a_weak_signals_symbol_loop_does_not_start_so_wide_that_it_may_slip():
+    """A loop SNR of 400 leaves 0.035 symbol with the widest window. At 100, a start in some 300 slipped."""
+    downlink, errors = Downlink(coding="turbo-1/3", frame_bytes=223, symbol_rate_hz=1e6), []
+    for seed in range(40):
+        link = Pass(downlink, 0.016, es_n0_db=-3.2, seed=seed)
+        errors.append(link.symbol_at(link.receive().frames[0].marker_time_s) - downlink.frame_symbols)
+    assert np.sqrt(np.mean(np.square(errors))) < 0.035
 
 
 @pytest.mark.parametrize(("coding", "frame_bytes"), [("turbo-1/6", 223), ("ldpc-2/3", 128)])

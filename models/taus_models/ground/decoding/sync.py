@@ -47,6 +47,7 @@ class FrameSync:
         self._first = 0
         self._searched_to = 0
         self._due: int | None = None
+        self._failed: int | None = None
         self._pattern = decoder.patterns[0]
         self._misses = 0
         self._last_seen = self._last_idle = 0
@@ -104,9 +105,10 @@ class FrameSync:
         length = self._decoder.frame_symbols
         if due > self._readable_until():
             return False
-        if decoded := self._decode(due, self._pattern):
+        if due != self._failed and (decoded := self._decode(due, self._pattern)):
             frames.append(self._lock(due, self._pattern, decoded))
             return True
+        self._failed = due  # a frame's time passes before the search, and it is not decoded again meanwhile
         if due + length > self._readable_until():
             return False
         marked = self._has_marker(due, self._pattern)
