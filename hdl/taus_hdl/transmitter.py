@@ -104,6 +104,7 @@ class Transmitter(wiring.Component):
         if options.external_frames:
             # The queue runs on every clock and through a restart, so its reader never gets half a packet.
             m.submodules.measurements = queue = PacketQueue()
+            connect(m, registers.external_frames, framer.external_registers)
             connect(m, flipped(self.frames), framer.external)
             connect(m, framer.measurements, queue.packets)
             connect(m, queue.bytes, flipped(self.measurements))

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from taus_models.core.options import BuildOptions
 from taus_models.core.stages import CONTROL_FIELD, FRAMER
-from taus_models.core.stages.frames import PACKET_MAKER
+from taus_models.core.stages.frames import EXTERNAL_FRAMES, PACKET_MAKER
 from taus_models.ranging.packet import FRAME_COUNT_BITS
 
 from ..pipeline import history, staged
@@ -25,7 +25,8 @@ class Framer(wiring.Component):
     """Takes a data field, if there is one, at each marker, and starts the frame when the `report` comes.
 
     With the option `commands` it also has `control_registers`, and takes `control_field` at each marker.
-    With `external_frames` it can send the frames on `external`, and then gives `measurements` for them.
+    With `external_frames` it has `external_registers`, can send the frames on `external`, and then gives
+    `measurements` for them.
     """
 
     latency = FRAMER.latency
@@ -44,6 +45,7 @@ class Framer(wiring.Component):
             ports["control_field"] = In(ControlField())
         if options.external_frames:
             ports |= {"external": In(FrameBytes), "measurements": Out(PacketBytes())}
+            ports["external_registers"] = In(StageRegisters(EXTERNAL_FRAMES))
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
@@ -94,7 +96,7 @@ class Framer(wiring.Component):
         m.d.comb += [
             buffer.external.eq(registers.external),
             buffer.data_bytes.eq(staged(m, field_bytes, "field_bytes")),
-            registers.bad_frame.eq(buffer.bad_frame),
+            self.external_registers.bad_frame.eq(buffer.bad_frame),
         ]
 
     def _make_packets(self, m: Module, buffer: PayloadBuffer, frame_count: Value) -> None:

@@ -26,7 +26,7 @@ _NO_SEGMENTS = 0x1800
 _IDLE_APID = 0x7FF
 #: The host attends to the core once a frame. With shorter frames than this it would cost too much time.
 _LEAST_TURN_SAMPLES = 4096
-#: The core keeps 16 measurements, so a turn must make fewer.
+#: A turn makes fewer packets than the core can keep.
 _MOST_TURN_FRAMES = 8
 #: Beyond this many measurements that wait for the downlink, the oldest is dropped.
 _MOST_WAITING = 128

@@ -24,6 +24,7 @@ SMALL = ["--bus", "AXI4-Lite", "--minimal", "--convolutional", "--max-frame-byte
 SET = ["uplink.code=DSN", "transponder.expected_offset_hz=-4321", "downlink.symbol_rate_hz=12345"]
 FULL = [f"--set={key}" for key in SET]
 COMMANDED = ["--no-ranging", "--command-ldpc", "--set", "transponder.commands=true"]
+FRAMED = ["--commands", "--aos", "--measurement-packets", "--idle-fill", "--set=downlink.frame_type=external"]
 
 
 @pytest.fixture(scope="module")
@@ -47,11 +48,18 @@ def commanded(tmp_path_factory):
     return out
 
 
+@pytest.fixture(scope="module")
+def framed(tmp_path_factory):
+    out = tmp_path_factory.mktemp("framed")
+    assert main(["verilog", "--out", str(out), *FRAMED]) == 0
+    return out
+
+
 def writes():
     return configure(load_scenario("paper", SET), -4321).writes()
 
 
-@pytest.mark.parametrize("variant", ["full", "small", "commanded"])
+@pytest.mark.parametrize("variant", ["full", "small", "commanded", "framed"])
 def test_it_is_lint_clean_with_nothing_waived(variant, request):
     out = request.getfixturevalue(variant)
     assert "%Warning" not in run_tool(["verilator", "--lint-only", "-Wall", *SOURCES], out)
@@ -63,6 +71,11 @@ def test_the_core_inside_is_the_one_that_is_simulated(full, small):
     assert (small / "taus_core.v").read_text() == core_verilog(
         BuildOptions.only("convolutional", max_frame_bytes=200)
     )
+
+
+def test_only_a_core_with_external_frames_has_their_ports(framed, commanded):
+    for port in ("s_axis_frame_tlast", "m_axis_measurement_tready", "wire [31:0] clcw"):
+        assert port in (framed / "taus.v").read_text() and port not in (commanded / "taus.v").read_text()
 
 
 def test_the_table_holds_the_scenarios_writes(full):
@@ -103,7 +116,9 @@ def test_the_header_compiles_and_sets_the_registers(full, tmp_path, compiler):
 
 
 @pytest.mark.bench
-@pytest.mark.parametrize("variant", ["small", pytest.param("commanded", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "variant", ["small", *(pytest.param(name, marks=pytest.mark.slow) for name in ("commanded", "framed"))]
+)
 def test_the_example_runs_as_written(variant, request, run_example):
     done = run_example(request.getfixturevalue(variant))
     assert done.returncode == 0 and "PASS=1" in done.stdout, done.stdout + done.stderr

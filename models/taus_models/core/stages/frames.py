@@ -22,7 +22,7 @@ AOS = Stage("aos", needs=("aos",), options=(
 
 EXTERNAL_FRAMES = Stage("external_frames", needs=("external_frames",), options=(
     Option("external_frames", 15, "whole frames from the mission's own framer, and measurements for it"),
-), registers=(
+), wired=("faults.bad_frame",), registers=(
     flag(FRAME_FORMAT, 13, "external", "send the host's frames, of `data_bytes` + 6 bytes, + 2 with `crc`"),
     flag(FAULTS, 5, "bad_frame", "an external frame had the wrong length, and was not sent"),
 ))

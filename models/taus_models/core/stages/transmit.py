@@ -73,7 +73,7 @@ FRAMER = Stage("framer", latency=4, options=(
     Option("packets", 3, "space packets in the payload; without, it is plain bytes"),
 ), wired=(
     "data_bytes", "frame_source", "frame_format.crc", "frame_format.aos", "frame_format.external",
-    "frame_format.measurement_packets", "frame_format.long_idle", "faults.bad_frame",
+    "frame_format.measurement_packets", "frame_format.long_idle",
 ), registers=(
     flag(FRAME_FORMAT, 0, "crc", "end each frame with a CRC"),
     number("data_bytes", 19, _TX, 11, "bytes", "the length of a frame's data field"),

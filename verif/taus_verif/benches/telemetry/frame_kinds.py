@@ -107,7 +107,12 @@ async def follow(dut: Dut, configuration: Configuration, frames: int) -> None:
     cocotb.start_soon(feed(dut, payload))
     if is_external:
         source = cocotb.start_soon(feed(dut, external, "external"))
-        outputs = ["measurements_valid", "measurements_data", "measurements_last", "registers_bad_frame"]
+        outputs = [
+            "measurements_valid",
+            "measurements_data",
+            "measurements_last",
+            "external_registers_bad_frame",
+        ]
         beside = cocotb.start_soon(play(dut, {}, outputs, clocks))
     got = await play(
         dut, inputs, ["frames_valid", "frames_payload_data", "frames_payload_last"], at=byte_rows
@@ -123,4 +128,4 @@ async def follow(dut: Dut, configuration: Configuration, frames: int) -> None:
         assert source.done()
         # A frame that is too long is flagged each time that it passes a frame's length, too.
         faults = sum(ceil(len(frame) / frame_bytes) for _, frame in external if len(frame) != frame_bytes)
-        assert got["registers_bad_frame"].sum() == faults
+        assert got["external_registers_bad_frame"].sum() == faults
