@@ -2,11 +2,13 @@
 
 from fractions import Fraction
 from math import sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.channel.draws import Draws
+from taus_models.channel.filters import TAPS, Filters
 from taus_models.channel.kernels import ADC_MAX, BLOCK, TAPS_AFTER, TAPS_BEFORE, downlink_blocks
 from taus_models.channel.phase_noise import plasma_turns, time_error_s
 from taus_models.channel.uplink import UplinkGenerator
@@ -24,7 +26,8 @@ class DownlinkChannel:
 
     Each input sample is the waveform's mean round its time, so linear interpolation moves a BPSK edge
     exactly. A cubic would ring past a narrow DTTL window, and bias it by 0.003 sample. The conventional mode
-    gets the cubic all the same: a straight line would skew its fast range clock by a nanosecond.
+    gets the cubic all the same: a straight line would skew its fast range clock by a nanosecond. With
+    `downlink.bandwidth_hz` the filters do the interpolation, and the level is that before them.
     """
 
     def __init__(self, uplink: UplinkGenerator) -> None:
@@ -43,8 +46,11 @@ class DownlinkChannel:
         self._sample_error = self._clock_error + converter_error * (1 + self._clock_error)
         self._time_error_s = time_error_s(scenario, self._draws.oscillator_noise)
         self._plasma_turns = plasma_turns(scenario, self.carrier_hz, self._draws.downlink_plasma)
-        self._sent: Samples = np.empty((0, 2), np.int16)
-        self._first_sent = 0
+        bandwidth_hz = scenario.downlink.bandwidth_hz
+        self._filters = bandwidth_hz and Filters(bandwidth_hz / transponder.sample_rate_hz, self._spin)
+        self._sent: NDArray[Any] = np.zeros((TAPS, 2), np.float32) if self._filters else np.empty((0, 2), np.int16)
+        self._first_sent = -len(self._sent)
+        self._kept_rows = len(self._sent) + 2 * (TAPS_BEFORE + TAPS_AFTER)
         self._next_block = 0
 
     def offset_hz(self, time_s: float = 0.0, interval_s: float = 0.0) -> float:
@@ -78,7 +84,8 @@ class DownlinkChannel:
 
     def process(self, samples: Samples) -> NDArray[np.complex64]:
         """Take the transponder's next samples, and give the station's, in whole blocks of 1024."""
-        self._sent = sent = np.concatenate([self._sent, samples])
+        filters = self._filters
+        self._sent = sent = np.concatenate([self._sent, filters.transmit(samples) if filters else samples])
         rate_hz = self._scenario.transponder.sample_rate_hz
         knots = BLOCK * (self._next_block + np.arange(int(len(sent) * _RATE_MARGIN) // BLOCK + 2))
         light = self._uplink.light_time
@@ -97,26 +104,26 @@ class DownlinkChannel:
         lead_s = self._clock_error * (time_s + error_s) + error_s - change_s
         turns = self._draws.downlink_phase + self.carrier_hz * lead_s + self._plasma_turns(time_s)
         turns += knots * (self._scenario.ground.centre_hz / rate_hz)
-        spin = np.zeros(len(knots))
-        if self._scenario.transponder.coherent:
-            # The transponder turns round the carrier's offset from nominal, and not its tuning.
-            offset_hz = self._uplink.offset_hz(knots + drift) - self._scenario.transponder.if_hz
-            spin = offset_hz * self._turnaround / rate_hz
-        received = downlink_blocks(
-            int(knots[0]),
-            sent,
-            index[:count],
-            drift,
-            turns,
-            spin,
-            self._scenario.downlink.mode == "regenerative",
-            (1 / ADC_MAX, sqrt(rate_hz / ratio(self._scenario.downlink.pt_n0_dbhz) / 2)),
-            self._draws.downlink_noise,
-        )
+        blocks = int(knots[0]), sent, index[:count], drift, turns
+        levels = 1 / ADC_MAX, sqrt(rate_hz / ratio(self._scenario.downlink.pt_n0_dbhz) / 2)
+        key, cubic = self._draws.downlink_noise, self._scenario.downlink.mode == "regenerative"
+        if filters:
+            received = filters.receive(*blocks, levels, key)
+        else:
+            received = downlink_blocks(*blocks, self._spin(knots + drift), cubic, levels, key)
         self._next_block += count
-        used = max(int(rows[count]) - 2 * (TAPS_BEFORE + TAPS_AFTER), 0)
+        used = max(int(rows[count]) - self._kept_rows, 0)
         self._sent, self._first_sent = sent[used:], self._first_sent + used
         return received
+
+    def _spin(self, numbers: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The turns a sample that a coherent transponder gives its carrier, at these of its samples."""
+        transponder = self._scenario.transponder
+        if not transponder.coherent:
+            return np.zeros(len(numbers))
+        # The transponder turns round the carrier's offset from nominal, and not its tuning.
+        offset_hz = self._uplink.offset_hz(numbers) - transponder.if_hz
+        return np.asarray(offset_hz * self._turnaround / transponder.sample_rate_hz)
 
     def _swept_hz(self, time_s: float, interval_s: float) -> float:
         """The sweep's mean offset, as sent, in what comes back over `interval_s` round `time_s`."""

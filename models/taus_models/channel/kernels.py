@@ -148,6 +148,14 @@ def _rotate(re: _Floats, im: _Floats, angles: NDArray[np.int32], amplitude: floa
 
 
 @_kernel
+def turn(re: _Floats, im: _Floats, start_turns: float, span_turns: float) -> None:
+    """Rotates a block by a phase that gains `span_turns` in it."""
+    angles = np.empty(BLOCK, np.int32)
+    _ramp(angles, start_turns, span_turns)
+    _rotate(re, im, angles, 1.0)
+
+
+@_kernel
 def _look_up_code(
     re: _Floats,
     im: _Floats,
