@@ -48,7 +48,9 @@ class DownlinkChannel:
         self._plasma_turns = plasma_turns(scenario, self.carrier_hz, self._draws.downlink_plasma)
         bandwidth_hz = scenario.downlink.bandwidth_hz
         self._filters = bandwidth_hz and Filters(bandwidth_hz / transponder.sample_rate_hz, self._spin)
-        self._sent: NDArray[Any] = np.zeros((TAPS, 2), np.float32) if self._filters else np.empty((0, 2), np.int16)
+        self._sent: NDArray[Any] = (
+            np.zeros((TAPS, 2), np.float32) if self._filters else np.empty((0, 2), np.int16)
+        )
         self._first_sent = -len(self._sent)
         self._kept_rows = len(self._sent) + 2 * (TAPS_BEFORE + TAPS_AFTER)
         self._next_block = 0
@@ -85,8 +87,8 @@ class DownlinkChannel:
     def process(self, samples: Samples) -> NDArray[np.complex64]:
         """Take the transponder's next samples, and give the station's, in whole blocks of 1024."""
         filters = self._filters
-        self._sent = sent = np.concatenate([self._sent, filters.transmit(samples) if filters else samples])
-        rate_hz = self._scenario.transponder.sample_rate_hz
+        self._sent = np.concatenate([self._sent, filters.transmit(samples) if filters else samples])
+        sent, rate_hz = self._sent, self._scenario.transponder.sample_rate_hz
         knots = BLOCK * (self._next_block + np.arange(int(len(sent) * _RATE_MARGIN) // BLOCK + 2))
         light = self._uplink.light_time
         time_s = light.departure_s(self.start_s + knots / rate_hz)

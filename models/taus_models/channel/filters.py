@@ -31,7 +31,7 @@ _kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
 def _spline(roots: NDArray[np.complex128]) -> _Values:
-    """The taps that go with these poles: a row for each fraction of a sample from 0 to 1, newest tap first."""
+    """The taps for these poles: a row for each fraction of a sample from 0 to 1, newest tap first."""
     span = len(roots) + 1
     angles = 2j * np.pi * np.fft.rfftfreq(span * _PHASES, 1 / _PHASES)
     gain = np.ones_like(angles)
@@ -48,7 +48,7 @@ def _hold(exponents: NDArray[np.complex128]) -> NDArray[np.complex128]:
 
 
 class Filters:
-    """`bandwidth` is in cycles a sample. `spin` gives the sent carrier's own turns a sample, by its number."""
+    """`bandwidth` is in cycles a sample. `spin` gives the sent carrier's turns a sample, by its number."""
 
     def __init__(self, bandwidth: float, spin: Callable[[_Values], _Values]) -> None:
         roots = poles(bandwidth)
@@ -160,7 +160,9 @@ def _receive(
         row, slope = out[block], (drift[block + 1] - drift[block]) / BLOCK
         for start in range(0, BLOCK, _RUN):
             offset = drift[block] + (start + (_RUN - 1) / 2) * slope
-            _interpolate(row[2 * start : 2 * (start + _RUN)], pairs, index[block] + start, offset, taps, levels[0])
+            _interpolate(
+                row[2 * start : 2 * (start + _RUN)], pairs, index[block] + start, offset, taps, levels[0]
+            )
         for i in range(BLOCK):
             re[i], im[i] = row[2 * i], row[2 * i + 1]
         noise[:] = 0

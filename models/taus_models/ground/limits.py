@@ -3,8 +3,10 @@
 from ..errors import InputError
 from ..scenario.block_checks import check_block_code
 from ..scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
+from ..scenario.modulation_checks import check_filtered_code, check_marker_timing, check_modulation
 from ..scenario.told import StationKnowledge
 from ..theory.carrier_loops import MAX_BANDWIDTH_INTERVAL
+from ..theory.subcarrier_loops import carrier_wait_s
 from ..theory.symbol_loop import symbol_loop_limits_hz
 from .timing import UplinkTiming
 
@@ -52,11 +54,25 @@ def check_settings(told: StationKnowledge, timing: UplinkTiming | None) -> None:
             f"interleave of {', '.join(map(str, RS_INTERLEAVES))} times at most {RS_DATA_BYTES}"
         )
     check_block_code(downlink)
+    check_modulation(downlink, sample_rate_hz)
+    check_marker_timing(downlink, ground)
+    if timing:
+        check_filtered_code(downlink, timing.chip_rate_hz)
+    wait_s = carrier_wait_s(downlink) * downlink.residual_carrier
+    if (ground.carrier_loop_bw_hz or 0) * wait_s > 2 * MAX_BANDWIDTH_INTERVAL:
+        raise InputError(
+            f"ground.carrier_loop_bw_hz = {ground.carrier_loop_bw_hz:g} would follow the telemetry, and bias "
+            f"the range: give {2 * MAX_BANDWIDTH_INTERVAL / wait_s:.3g} or less, or use a faster subcarrier"
+        )
     widest_hz = 2 * MAX_BANDWIDTH_INTERVAL * symbol_rate_hz
     loops = {"symbol_loop_bw_hz": symbol_loop_limits_hz(ground, symbol_rate_hz)[1]}
-    if downlink.mode == "telemetry":
+    if not downlink.residual_carrier:
         loops["carrier_loop_bw_hz"] = ground.carrier_loop_bw_hz or 0.0
-    elif timing and sample_rate_hz < MIN_SAMPLES_PER_CHIP * timing.chip_rate_hz:
+    elif (
+        timing
+        and downlink.mode == "regenerative"
+        and sample_rate_hz < MIN_SAMPLES_PER_CHIP * timing.chip_rate_hz
+    ):
         raise InputError(
             f"a sample rate of {sample_rate_hz:.10g} is too low for {timing.chip_rate_hz:.10g} chips a "
             f"second: record the conventional mode with {MIN_SAMPLES_PER_CHIP:g} or more samples a chip"

@@ -1,17 +1,19 @@
 """The ground receiver.
 
-samples ─┬───────────────────────────────┬─ BPSK ─ frame sync ─ decoding ─┬─ frames
-         └─ residual carrier (conventional mode) ─ PN receiver ─ ranging ─┴─ verdicts ─ ranges
+samples ─┬────────────────────┬─ BPSK or subcarrier ─ frame sync ─ decoding ─┬─ frames
+         └─ residual carrier ─┤                            the markers' times ─┤
+                              └─ PN receiver (conventional mode) ──────────────┴─ verdicts ─ ranges
 """
 
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
+from ..theory.frame_timing import times_by_frames
+from ..theory.subcarrier_loops import carrier_wait_s
 from .demodulation.canceller import TelemetryCanceller
 from .demodulation.carrier_offset import CarrierOffset
 from .demodulation.desweep import Desweep
@@ -22,12 +24,11 @@ from .glimpse import Glimpse, Watch
 from .limits import check_settings, is_undersampled
 from .ranging.doppler import DopplerCounter
 from .ranging.mission import Mission, check_mission
-from .ranging.ramped_doppler import RampedDoppler
 from .ranging.station import Ranging
-from .ranging.two_way import TwoWay
-from .results import Doppler, Frame, Locks, Range, Reception
+from .results import Frame, Locks, Reception
 from .telemetry import Telemetry, TelemetryChain
 from .timing import UplinkTiming
+from .vouching import Step, Vouching
 
 #: Work is done in steps of about this length, so the size of the caller's chunks cannot change a result.
 _STEP_S = 0.01
@@ -69,21 +70,19 @@ class GroundReceiver:
         self._watch = watch
         self._ranging = Ranging(told, timing, step, mission) if timing else None
         self._desweep: Desweep | None = None
-        self._ramped: RampedDoppler | None = None
-        self._two_way: TwoWay | None = None
-        if timing and timing.turnaround and self._ranging:
-            interval_s, notice_s = told.ground.doppler_interval_s, self._ranging.carrier_notice_s
-            self._two_way = TwoWay(interval_s, notice_s)
-            if timing.ramps:
-                self._desweep = Desweep(timing, timing.ramps, float(timing.turnaround))
-                lateness_s = 2 * interval_s + notice_s
-                self._ramped = RampedDoppler(timing, timing.ramps, self._desweep, lateness_s, frequency_hz)
+        if timing and timing.turnaround and timing.ramps:
+            self._desweep = Desweep(timing, timing.ramps, float(timing.turnaround))
+        self._vouching: Vouching | None = None
+        if timing and self._ranging:
+            self._vouching = Vouching(told, timing, self._ranging, self._desweep, frequency_hz)
         ramp_bw_hz = self._desweep.loop_bw_hz if self._desweep else 0.0
-        conventional = told.downlink.mode == "regenerative"
-        self._residual = (
-            ResidualCarrier(told.ground, sample_rate_hz, step, ramp_bw_hz) if conventional else None
-        )
-        self._chain = None if conventional else TelemetryChain(told, step, 0, ramp_bw_hz)
+        self._residual: ResidualCarrier | None = None
+        self._chain: TelemetryChain | None = None
+        if told.downlink.residual_carrier:
+            wait_s = carrier_wait_s(told.downlink)
+            self._residual = ResidualCarrier(told.ground, sample_rate_hz, step, ramp_bw_hz, wait_s)
+        else:
+            self._chain = TelemetryChain(told, step, 0, ramp_bw_hz, ranges=bool(timing))
         self._offset = CarrierOffset(told, step, self._residual) if self._residual else BpskOffset(told, step)
         self._canceller = TelemetryCanceller()
         self._doppler = DopplerCounter(told.ground.doppler_interval_s, timing, frequency_hz)
@@ -108,12 +107,10 @@ class GroundReceiver:
         reception = Reception()
         if self._buffered:
             self._step(reception)
-        if self._chain:
-            self._deliver(self._chain.finish(), reception)
-        if self._ranging:
-            ranges = self._ranging.release(self._now_s, final=True)
-            reception.ranges += ranges
-            reception.doppler += self._vouched([], ranges, final=True)
+        last = self._chain.finish() if self._chain else Telemetry()
+        self._deliver(last, reception)
+        if self._vouching:
+            self._vouching.finish(Step(self._now_s, last.frames, [], False), reception)
         return reception
 
     @property
@@ -132,20 +129,21 @@ class GroundReceiver:
         if self._desweep:
             self._desweep.process(samples, first, self._told.sample_rate_hz)
         if self._residual:
-            telemetry, carrier = self._conventional_step(self._residual, samples, first)
+            telemetry, carrier = self._residual_step(self._residual, samples, first)
         else:
             telemetry = self._telemetry_step(samples)
             carrier = telemetry.symbols.carrier if telemetry.symbols else None
         self._deliver(telemetry, reception)
-        ranging, ranges = self._ranging, []
-        if ranging:
-            ranging.take_clock(bool(telemetry.symbols and telemetry.symbols.settled), self._now_s)
-            ranges = ranging.release(self._now_s)
-        reception.ranges += ranges
-        code_lock = bool(ranging and ranging.code_lock)
+        code_lock = bool(self._ranging and self._ranging.code_lock)
         # A carrier with neither frames nor code on it may be another station's.
         counts = self._doppler.count(carrier if telemetry.frame_lock or code_lock else None)
-        reception.doppler += self._vouched(counts, ranges)
+        if self._vouching:
+            # Times from decoded frames have checks of their own.
+            settled = bool(telemetry.symbols and telemetry.symbols.settled)
+            settled |= times_by_frames(self._told.downlink, self._told.ground)
+            self._vouching.take(Step(self._now_s, telemetry.frames, counts, settled), reception)
+        else:
+            reception.doppler += counts
         locks = Locks(self._now_s, bool(carrier), bool(telemetry.symbols), telemetry.frame_lock, code_lock)
         if replace(self._locks, time_s=locks.time_s) != locks:
             self._locks = locks
@@ -154,46 +152,29 @@ class GroundReceiver:
             offset, errors = self._offset.offset, telemetry.frame_errors
             self._watch(Glimpse(self._now_s, raw, offset, telemetry.symbols, errors, locks))
 
-    def _vouched(self, counts: list[Doppler], ranges: list[Range], *, final: bool = False) -> list[Doppler]:
-        """The counts whose range rates are final, given this step's counts and judged ranges."""
-        ranging, now_s = self._ranging, self._now_s
-        if not (ranging and self._two_way):
-            return counts
-        # A steady uplink's range rate needs nothing of the frames, so they are only heard against it.
-        locked = ranging.has_carrier(now_s) if self._ramped else not ranging.shows_no_carrier(now_s)
-        self._two_way.take(counts, locked, now_s)
-        counts = self._two_way.release(inf if final else now_s)
-        if not self._ramped:
-            return counts
-        self._ramped.take(counts, ranges)
-        return (
-            self._ramped.release() if final else self._ramped.release(now_s, ranging.unjudged_from_s(now_s))
-        )
-
     def _telemetry_step(self, samples: NDArray[np.complex64]) -> Telemetry:
         assert self._chain
-        return self._chain.process(samples, self._ranging.history_symbols if self._ranging else 0)
+        return self._chain.process(samples, self._vouching.history_symbols if self._vouching else 0)
 
-    def _conventional_step(
+    def _residual_step(
         self, residual: ResidualCarrier, samples: NDArray[np.complex64], first: int
     ) -> tuple[Telemetry, CarrierPhase | None]:
         assert isinstance(self._offset, CarrierOffset)
         ramp_cycles = self._desweep.cycles(self._now_s) if self._desweep else 0.0
         sidebands = self._offset.follow(residual.process(samples), ramp_cycles)
+        pn = self._ranging if self._told.downlink.mode == "regenerative" else None
         if sidebands is None:
-            if self._ranging:
-                self._ranging.take_sidebands(None)
+            if pn:
+                pn.take_sidebands(None)
             chain, self._chain = self._chain, None
             return chain.finish() if chain else Telemetry(), None
         if self._chain is None:
-            # What is left of the signal is BPSK at 0 Hz.
-            near = replace(self._told.ground, centre_hz=0.0, search_span_hz=1.0, carrier_loop_bw_hz=None)
-            self._chain = TelemetryChain(replace(self._told, ground=near), self._step_samples, first)
+            self._chain = TelemetryChain(self._told, self._step_samples, first, ranges=bool(self._ranging))
             self._canceller = TelemetryCanceller()
         telemetry = self._telemetry_step(sidebands.samples)
-        if self._ranging:
+        if pn:
             for cleaned in self._canceller.process(sidebands, telemetry.symbols):
-                self._ranging.take_sidebands(self._with_ramps(cleaned))
+                pn.take_sidebands(self._with_ramps(cleaned))
         if telemetry.frames or (self._ranging and self._ranging.code_lock):
             residual.confirm()
             self._offset.confirm(bool(self._ranging and self._ranging.code_lock))
@@ -210,5 +191,3 @@ class GroundReceiver:
         reception.frame_errors += telemetry.frame_errors
         for frame in telemetry.frames:
             reception.frames.append(Frame(frame.decoded.data, frame.marker_s, frame.decoded.corrected_bytes))
-            if self._ranging:
-                self._ranging.take_frame(frame)

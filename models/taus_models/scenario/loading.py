@@ -17,7 +17,7 @@ from taus_models.scenario.chip_rate import ccsds_chip_rate_hz
 from taus_models.scenario.frame_checks import check_virtual_channel
 from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from taus_models.scenario.keys import Key, Rule, is_unset, rules
-from taus_models.scenario.modulation_checks import check_modulation
+from taus_models.scenario.modulation_checks import check_filtered_code, check_marker_timing, check_modulation
 from taus_models.scenario.schema import Scenario
 
 __all__ = ["FORMAT_VERSION", "Overrides", "built_in_scenarios", "load_scenario", "override", "scenario_toml"]
@@ -192,6 +192,8 @@ def _checked(scenario: Scenario) -> Scenario:
         )
     check_block_code(downlink)
     check_modulation(downlink, scenario.transponder.sample_rate_hz)
+    check_marker_timing(downlink, scenario.ground)
+    check_filtered_code(downlink, scenario.uplink.chip_rate_hz)
     check_virtual_channel(downlink)
     if geometry.oem and geometry.range_table:
         raise InputError("geometry.oem and geometry.range_table are both set: keep one")

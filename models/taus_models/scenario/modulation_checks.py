@@ -3,7 +3,7 @@
 from math import isclose
 
 from taus_models.errors import InputError
-from taus_models.scenario.told import DownlinkFormat
+from taus_models.scenario.told import DownlinkFormat, GroundSettings
 
 
 def check_modulation(downlink: DownlinkFormat, sample_rate_hz: float) -> None:
@@ -15,10 +15,28 @@ def check_modulation(downlink: DownlinkFormat, sample_rate_hz: float) -> None:
         key = "subcarrier_hz" if downlink.subcarrier_hz else "symbol_rate_hz"
         raise InputError(
             f"downlink.{key} = {fundamental_hz:g} leaves fewer than 4 samples in a cycle: "
-            f"at this transponder.sample_rate_hz choose at most {sample_rate_hz / 4:g}"
+            f"at this sample rate choose at most {sample_rate_hz / 4:g}"
         )
     if downlink.bandwidth_hz is not None:
         _check_filters(downlink, downlink.bandwidth_hz, sample_rate_hz)
+
+
+def check_marker_timing(downlink: DownlinkFormat, ground: GroundSettings) -> None:
+    """The symbol loop's delay is calibrated only for plain BPSK."""
+    if ground.marker_timing == "symbol-loop" and downlink.mode == "telemetry" and not downlink.is_plain_bpsk:
+        raise InputError(
+            "ground.marker_timing = symbol-loop would bias the range behind filters or on a residual "
+            "carrier: set it to auto"
+        )
+
+
+def check_filtered_code(downlink: DownlinkFormat, chip_rate_hz: float) -> None:
+    """The conventional mode's range clock is at half the chip rate."""
+    if downlink.mode == "regenerative" and (downlink.bandwidth_hz or chip_rate_hz) < chip_rate_hz / 2:
+        raise InputError(
+            f"downlink.bandwidth_hz = {downlink.bandwidth_hz:g} would stop the ranging code, which the "
+            f"conventional mode sends: choose {chip_rate_hz / 2:g} or more, or lower uplink.chip_rate_hz"
+        )
 
 
 def _check_subcarrier(downlink: DownlinkFormat) -> None:
@@ -42,5 +60,5 @@ def _check_filters(downlink: DownlinkFormat, bandwidth_hz: float, sample_rate_hz
     if not least_hz <= bandwidth_hz <= sample_rate_hz / 2:
         raise InputError(
             f"downlink.bandwidth_hz = {bandwidth_hz:g} must pass the telemetry and stop at half of "
-            f"transponder.sample_rate_hz: choose {least_hz:g} to {sample_rate_hz / 2:g}"
+            f"the sample rate: choose {least_hz:g} to {sample_rate_hz / 2:g}"
         )

@@ -187,6 +187,11 @@ class DownlinkFormat:
         return self.mode == "regenerative" or self.modulation != "bpsk" or bool(self.subcarrier_hz)
 
     @property
+    def is_plain_bpsk(self) -> bool:
+        """Whether the carrier is suppressed, and no filter is told of."""
+        return not self.residual_carrier and self.bandwidth_hz is None
+
+    @property
     def convolutional(self) -> bool:
         return self.coding in ("convolutional", "concatenated")
 
@@ -251,7 +256,7 @@ class GroundSettings:
     symbol_loop_bw_hz: Annotated[
         float,
         Key(
-            "The symbol loop's noise bandwidth. Unset, it is 10 Hz, or less for a slow or weak downlink.",
+            "The noise bandwidth of the markers' timing. Unset: 10 Hz, or less on a slow or weak link.",
             0.01,
             1e4,
         ),
@@ -300,6 +305,12 @@ class GroundSettings:
     fop_timeout_s: Annotated[
         float | None, Key("FOP-1's timer T1, from a CLTU's end; auto follows the prior range.", 1e-3, 1e6)
     ] = None
+    marker_timing: Annotated[
+        Literal["auto", "frames", "symbol-loop"],
+        Key(
+            "What times a marker. Auto is decoded frames, but for unfiltered BPSK with no turbo or LDPC code."
+        ),
+    ] = field(default="auto", kw_only=True)
 
 
 @dataclass(frozen=True)

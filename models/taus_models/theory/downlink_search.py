@@ -3,7 +3,7 @@
 The station searches by this plan, and predictions count on it. `es_n0` is a plain ratio.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from taus_models.scenario.told import DownlinkFormat, GroundSettings
 from taus_models.theory.symbol_loop import symbol_loop_density
@@ -17,6 +17,7 @@ __all__ = [
     "PROBE_SHARE",
     "SearchPlan",
     "chirp_step_hz_s",
+    "subcarrier_plan",
     "weakest_es_n0",
 ]
 
@@ -34,6 +35,9 @@ _WEAK = ((256, 1024, 2048, 4096, 8192, 16384, 32768), 1 << 21)
 #: A window with this much energy over N0, after the squaring loss, gives the symbol rate well enough for a
 #: loop that starts too narrow to slip.
 _START_ENERGY = 300.0
+#: A subcarrier is sought this share of its frequency each way, and a quarter of the symbol rate more.
+_SUBCARRIER_DOPPLER = 3e-4
+_NEAR_CYCLES = 4
 
 
 def weakest_es_n0(downlink: DownlinkFormat) -> float:
@@ -85,6 +89,14 @@ class SearchPlan:
         """The steepest drift of the carrier that a window this long finds."""
         tried = (PROBE_SHARE * duration_s, PROBE_CHIRPS) if self.weak else (duration_s, CHIRPS_EACH_WAY)
         return min(_reach_hz_s(*tried), MAX_DOPPLER_RATE_HZ_S)
+
+
+def subcarrier_plan(downlink: DownlinkFormat, sample_rate_hz: float) -> SearchPlan:
+    """The search for a subcarrier's upper sideband, which is BPSK. The lower one must not alias onto it."""
+    ground = GroundSettings(search_span_hz=_SUBCARRIER_DOPPLER * downlink.fundamental_hz)
+    plan = SearchPlan.of(ground, downlink.symbol_rate_hz, sample_rate_hz, weakest_es_n0(downlink))
+    is_near = downlink.subcarrier_cycles <= _NEAR_CYCLES
+    return replace(plan, band_hz=plan.band_hz + is_near * 4 * downlink.fundamental_hz)
 
 
 def _reach_hz_s(duration_s: float, chirps: int) -> float:

@@ -80,11 +80,12 @@ def carrier_n0_hz(uplink: Uplink, time_s: float) -> float:
 
 
 def downlink_shares(downlink: Downlink, chip_shape: str) -> Shares:
-    """Equation 2 in the conventional mode. In telemetry ranging all the power is telemetry's."""
-    if downlink.mode == "telemetry":
+    """Equation 2, before the filters. Telemetry ranging sends no code, and as BPSK no carrier either."""
+    if not downlink.residual_carrier:
         return Shares(carrier=0.0, ranging=0.0, data=1.0)
     return _shares(
-        _tone(chip_shape, downlink.ranging_index_rad), _tone("square", downlink.telemetry_index_rad)
+        _tone(chip_shape, downlink.ranging_index_rad * (downlink.mode == "regenerative")),
+        _tone("sine" if downlink.sine_subcarrier else "square", downlink.telemetry_index_rad),
     )
 
 

@@ -62,6 +62,29 @@ def decode(block: NDArray[np.uint8], interleave: int, dual: bool) -> tuple[NDArr
     return (_TO_DUAL[data] if dual else data), corrected
 
 
+def encode(data: NDArray[np.uint8], interleave: int, dual: bool) -> NDArray[np.uint8]:
+    """The block that `decode` takes back to `data`."""
+    parity = _parity((_FROM_DUAL[data] if dual else data).reshape(-1, interleave)).ravel()
+    return np.concatenate([data, _TO_DUAL[parity] if dual else parity])
+
+
+@njit(cache=True, nogil=True)
+def _parity(columns: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The remainder of each column by the generator."""
+    generator = np.zeros(RS_PARITY_BYTES + 1, np.uint8)
+    generator[0] = 1
+    for root in range(RS_PARITY_BYTES):
+        for k in range(root + 1, 0, -1):
+            generator[k] ^= _TIMES_ROOT[root, generator[k - 1]]
+    rest = np.zeros((RS_PARITY_BYTES + 1, columns.shape[1]), np.uint8)
+    for row in columns:
+        for word in range(len(row)):
+            feedback = row[word] ^ rest[0, word]
+            for k in range(RS_PARITY_BYTES):
+                rest[k, word] = rest[k + 1, word] ^ _times(feedback, generator[k + 1])
+    return rest[:-1]
+
+
 @njit(cache=True, nogil=True)
 def _times(a: int, b: int) -> int:
     return _POWER[_LOG[a] + _LOG[b]] if a and b else 0

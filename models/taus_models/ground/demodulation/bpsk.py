@@ -15,6 +15,7 @@ from . import dttl, monitor, tracker
 from .acquisition import RATE_TOLERANCE, Acquisition, acquire
 from .clock import SymbolClock
 from .search import CarrierPhase, CarrierSearch
+from .stream import Piece
 
 #: Tracking goes back over the window in which the signal was found, as far as this.
 _REPLAY_SAMPLES = 1 << 21
@@ -29,7 +30,9 @@ _LOCK_COHERENCE, _LOCK_SHARE = 0.06, 0.3
 class Symbols:
     """Soft symbols near ±1, in unknown polarity. They follow on from the last that had the same `clock`.
 
-    `points` are the same symbols with their Q.
+    `points` are the same symbols with their Q. `baseband` is the real samples that they span, on their scale.
+    On a subcarrier, `subcarrier` is its waveform over those samples, and `ruling` times the symbols by its
+    phase, to within some half cycles.
     """
 
     soft: NDArray[np.float32]
@@ -37,6 +40,16 @@ class Symbols:
     carrier: CarrierPhase
     settled: bool
     points: NDArray[np.complex64]
+    baseband: Piece | None = None
+    subcarrier: Piece | None = None
+    ruling: SymbolClock | None = None
+
+
+def lock_settings(weakest_es_n0: float) -> tuple[float, float]:
+    """The symbols over which the lock detector and the levels take their means, and its threshold."""
+    # In proportion to the variance of a symbol's I² − Q², over the square of its mean.
+    mean_symbols = _MEAN_SYMBOLS * (1 + 2 * weakest_es_n0) / (3 * weakest_es_n0**2)
+    return mean_symbols, min(_LOCK_COHERENCE, _LOCK_SHARE * weakest_es_n0 / (1 + weakest_es_n0))
 
 
 class BpskDemodulator:
@@ -54,7 +67,10 @@ class BpskDemodulator:
         first: int = 0,
         ramp_bw_hz: float = 0.0,
         weakest_es_n0: float = 1.0,
+        *,
+        gives_baseband: bool = False,
     ) -> None:
+        self._gives_baseband = gives_baseband
         self._weakest_es_n0 = weakest_es_n0
         self._plan = SearchPlan.of(ground, symbol_rate_hz, sample_rate_hz, weakest_es_n0)
         self._ground = ground
@@ -106,7 +122,9 @@ class BpskDemodulator:
 
         held = np.concatenate(self._held)
         first = self._end - len(held)
-        points, knots = tracker.track(self._states, held, first)
+        start, real = int(state["edge_whole"]), np.zeros(len(held) * self._gives_baseband, np.float32)
+        points, knots = tracker.track(self._states, held, first, real)
+        baseband = Piece(start, real[start - first : state["edge_whole"] - first]) if len(real) else None
         keep_from = int(state["edge_whole"]) - ceil(state["period"]) - 2
         self._held = deque([held[max(keep_from - first, 0) :]])
         settled = state["settled_from"] != dttl.UNSETTLED
@@ -114,7 +132,7 @@ class BpskDemodulator:
         self._clock.bandwidth_hz = float(state["symbol_bandwidth"]) * self._sample_rate_hz
         time_s = float(state["edge_whole"] + state["edge_fraction"]) / self._sample_rate_hz
         carrier = CarrierPhase(self._origin_s, time_s, float(state["cycles"]))
-        return Symbols(points.real.copy(), self._clock, carrier, settled, points)
+        return Symbols(points.real.copy(), self._clock, carrier, settled, points, baseband)
 
     def _lost(self) -> bool:
         state = self._state
@@ -123,10 +141,9 @@ class BpskDemodulator:
 
     def _settings(self, period: float) -> dict[str, float]:
         """The tracker's settings, for symbols of `period` samples."""
-        rate_hz, ground, weakest = self._sample_rate_hz, self._ground, self._weakest_es_n0
+        rate_hz, ground = self._sample_rate_hz, self._ground
         narrowest_hz, widest_hz = symbol_loop_limits_hz(ground, self._symbol_rate_hz)
-        # In proportion to the variance of a symbol's I² − Q², over the square of its mean.
-        mean_symbols = _MEAN_SYMBOLS * (1 + 2 * weakest) / (3 * weakest**2)
+        mean_symbols, least_coherence = lock_settings(self._weakest_es_n0)
         return {
             "sample_rate_hz": rate_hz,
             "narrowest_symbol_bandwidth": narrowest_hz / rate_hz,
@@ -136,7 +153,7 @@ class BpskDemodulator:
             "ramp_bandwidth": self._ramp_bw_hz / rate_hz,
             "fixed_window": ground.dttl_window or 0,
             "lock_time": max(mean_symbols * period, _MIN_LOCK_TIME_S * rate_hz),
-            "least_coherence": min(_LOCK_COHERENCE, _LOCK_SHARE * weakest / (1 + weakest)),
+            "least_coherence": least_coherence,
             "level_symbols": mean_symbols,
             "tolerated_error": monitor.TOLERATED_ERROR_S * rate_hz,
         }

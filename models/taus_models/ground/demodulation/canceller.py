@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .bpsk import Symbols
 from .clock import SymbolClock
 from .residual import Sidebands
+from .stream import Stream
 
 
 class TelemetryCanceller:
@@ -24,6 +25,7 @@ class TelemetryCanceller:
         self._clock: SymbolClock | None = None
         self._edges = np.zeros(0)
         self._soft = np.zeros(0, np.float32)
+        self._subcarrier: Stream | None = None
 
     def process(self, step: Sidebands, symbols: Symbols | None) -> list[Sidebands]:
         """Take a step with what the demodulator made of it, and give the steps that are ready."""
@@ -33,6 +35,9 @@ class TelemetryCanceller:
             return ready
         if symbols.clock is not self._clock:
             self._clock, self._edges, self._soft = symbols.clock, self._edges[:0], self._soft[:0]
+            self._subcarrier = Stream(symbols.subcarrier.first) if symbols.subcarrier else None
+        if self._subcarrier and symbols.subcarrier:
+            self._subcarrier.add(symbols.subcarrier.samples)
         if len(symbols.soft):
             self._edges = np.concatenate([self._edges[:-1], symbols.clock.latest_edges()])
             self._soft = np.concatenate([self._soft, symbols.soft])
@@ -41,15 +46,28 @@ class TelemetryCanceller:
             oldest = self._pending.popleft()
             # Sample n spans n ± ½, and the kernel wants it to span n to n + 1.
             edges = self._edges - (oldest.end - len(oldest.samples) - 0.5)
-            ready.append(replace(oldest, samples=_cancel(oldest.samples, edges, self._soft)))
+            ready.append(
+                replace(oldest, samples=_cancel(oldest.samples, edges, self._soft, self._waveform(oldest)))
+            )
             used = max(int(self._edges.searchsorted(oldest.end - 1)) - 1, 0)
             self._edges, self._soft = self._edges[used:], self._soft[used:]
         return ready
 
+    def _waveform(self, step: Sidebands) -> NDArray[np.float32]:
+        """The subcarrier in this step. It is empty if there is none."""
+        if self._subcarrier is None:
+            return self._soft[:0]
+        waveform = self._subcarrier.between(step.end - len(step.samples), step.end)
+        self._subcarrier.forget_before(step.end)
+        return waveform
+
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _cancel(
-    samples: NDArray[np.complex64], edges: NDArray[np.float64], soft: NDArray[np.float32]
+    samples: NDArray[np.complex64],
+    edges: NDArray[np.float64],
+    soft: NDArray[np.float32],
+    waveform: NDArray[np.float32],
 ) -> NDArray[np.complex64]:
     count = len(samples)
     replica = np.zeros(count + 2, np.float32)
@@ -65,6 +83,8 @@ def _cancel(
         level += change
     for n in range(1, count):
         replica[n] += replica[n - 1]
+    for n in range(len(waveform)):
+        replica[n] *= waveform[n]
     # A least-squares fit finds the telemetry's level and its polarity.
     product = energy = np.float32(0)
     for n in range(count):

@@ -1,4 +1,4 @@
-"""Tells a receiver's DC offset from the conventional mode's residual carrier, which may be at 0 Hz too.
+"""Tells a receiver's DC offset from a residual carrier, which may be at 0 Hz too.
 
 With the carrier elsewhere, the offset is the samples' mean less the carrier's share of it. While the loop
 holds a line at DC, another line is sought, and preferred unless it brings neither frames nor the code. For
@@ -100,10 +100,10 @@ class CarrierOffset:
         return step if is_sure else replace(step, either_sign=True)
 
     def confirm(self, code_lock: bool) -> None:
-        """The line has brought frames, or the code."""
+        """The line has brought frames, or the code. Frames on a subcarrier prove as much as the code."""
         self._trial_ends_s = inf
         self._confirmed_s = self._now_s
-        self._has_code = code_lock
+        self._has_code = code_lock or bool(self._told.downlink.subcarrier_cycles)
 
     @property
     def _now_s(self) -> float:

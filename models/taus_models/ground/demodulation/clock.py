@@ -3,13 +3,28 @@
 from bisect import bisect_right
 from fractions import Fraction
 from math import inf
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 #: While frames decode, an edge is off by well under half a symbol. This is the σ that covers that.
 _PULL_IN_SYMBOLS = 1 / 8
+
+
+class Clock(Protocol):
+    """What ranging asks of the symbols' times. `SymbolClock` says what each answer means."""
+
+    bandwidth_hz: float
+    #: The times of the symbols before this one will not change.
+    final_before: float
+
+    def settled_at(self, symbol: float) -> bool: ...
+    def jitter_s(self, symbol: float) -> float: ...
+    def marker_error_s(self, symbol: int) -> float: ...
+    def pull_in_error_s(self, symbol: int) -> float: ...
+    def time_s(self, symbol: float) -> float: ...
+    def exact_time_s(self, symbol: int, offset_symbols: float) -> Fraction: ...
 
 
 class SymbolClock:
@@ -19,7 +34,7 @@ class SymbolClock:
     """
 
     def __init__(self, sample_rate_hz: float, first_knot: NDArray[Any], bandwidth_hz: float) -> None:
-        self.bandwidth_hz = bandwidth_hz
+        self.bandwidth_hz, self.final_before = bandwidth_hz, inf
         self._sample_rate_hz = Fraction(sample_rate_hz)
         # Each piece begins with the last knot of the one before, so any symbol lies inside one piece.
         self._pieces = [first_knot]

@@ -30,6 +30,13 @@ def accumulate(samples: NDArray[np.complex64], cycles: float, frequency: float, 
 
 
 @njit(cache=True, nogil=True, fastmath=True)
+def differences(sums: Any, scale: float, out: NDArray[np.float32]) -> None:
+    """Fill `out` with the I of the samples that were summed."""
+    for n in range(len(out)):
+        out[n] = scale * (sums[n + 1].real - sums[n].real)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
 def _integral(sums: Any, position: float) -> complex:
     index = np.uint64(position)
     below, above, share = sums[index], sums[index + np.uint64(1)], position - index

@@ -1,4 +1,4 @@
-"""The conventional mode's carrier loop. It locks to the residual carrier, and takes that off the signal."""
+"""The loop that locks to a residual carrier, and takes that off the signal."""
 
 from dataclasses import dataclass
 from math import pi, sqrt
@@ -29,7 +29,9 @@ LOCK_SHARE = 0.35
 LEVEL_WINDOWS = 16
 
 # Time is in samples, and phase in cycles.
-_FIELDS = ("cycles", "frequency", "chirp", "level", "recent_level", "density", *widening.FIELDS)
+# The error waits in two sums, each with its length: one that is growing, and one that is due.
+_WAITING = ("growing", "growing_length", "due", "due_length")
+_FIELDS = ("cycles", "frequency", "chirp", "level", "recent_level", "density", *widening.FIELDS, *_WAITING)
 _STATE = np.dtype([(name, float) for name in _FIELDS])
 
 
@@ -48,11 +50,20 @@ class Sidebands:
 
 
 class ResidualCarrier:
-    """Takes steps of `step_samples`, a power of two. The last may be short."""
+    """Takes steps of `step_samples`, a power of two. The last may be short.
+
+    Once it has narrowed enough, it heeds no error until `wait_s` has passed.
+    """
 
     def __init__(
-        self, ground: GroundSettings, sample_rate_hz: float, step_samples: int, ramp_bw_hz: float = 0.0
+        self,
+        ground: GroundSettings,
+        sample_rate_hz: float,
+        step_samples: int,
+        ramp_bw_hz: float = 0.0,
+        wait_s: float = 0.0,
     ) -> None:
+        self._wait = wait_s * sample_rate_hz
         self._ground = ground
         self._ramp_bw_hz = ramp_bw_hz
         self._sample_rate_hz = sample_rate_hz
@@ -92,9 +103,14 @@ class ResidualCarrier:
         if not self._ground.carrier_loop_bw_hz:
             widest = max(RESIDUAL_BWS_HZ[1], self._ramp_bw_hz) / rate_hz
             bandwidth = min(widening.widened(state, bandwidth), widest)
+            if self._wait:
+                bandwidth = min(bandwidth, MAX_BANDWIDTH_INTERVAL / self._wait)
         bandwidth = geared(bandwidth, age)
+        wait = self._wait if bandwidth * self._wait <= 2 * MAX_BANDWIDTH_INTERVAL else 0.0
         block = power_of_two_below(MAX_BANDWIDTH_INTERVAL / bandwidth)
-        sidebands = _track(self._states, samples, block, bandwidth, self._window_samples)
+        if wait:
+            block = min(block, max(power_of_two_below(wait / 2), block // 4))
+        sidebands = _track(self._states, samples, block, bandwidth, self._window_samples, wait)
         if not state["recent_level"] > LOCK_SHARE * state["level"]:
             self.restart()
             return None
@@ -126,13 +142,26 @@ class ResidualCarrier:
         self._search, self._start, self._window_samples = None, self._end, duration_s * rate_hz
         motion = line.cycles_at(now_s), line.frequency_at(now_s) / rate_hz, line.chirp_hz_s / rate_hz**2
         levels = line.amplitude, line.amplitude, density_hz / rate_hz
-        self._states[0] = (*motion, *levels, *[0.0] * len(widening.FIELDS))
+        self._states[0] = (*motion, *levels, *[0.0] * len(widening.FIELDS + _WAITING))
         self._state["ramp_bandwidth"] = self._ramp_bw_hz / rate_hz
+
+
+@njit(cache=True, nogil=True)
+def _waited(state: Any, error: float, length: float, wait: float) -> tuple[float, float]:
+    """Take the mean error over `length`. Gives one that is `wait` old or more, with its own length."""
+    state.growing += error * length
+    state.growing_length += length
+    if state.growing_length < wait:
+        return 0.0, 0.0
+    due = state.due, state.due_length
+    state.due, state.due_length = state.growing / state.growing_length, state.growing_length
+    state.growing = state.growing_length = 0.0
+    return due
 
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _track(
-    states: Any, samples: NDArray[np.complex64], block: int, bandwidth: float, lock_time: float
+    states: Any, samples: NDArray[np.complex64], block: int, bandwidth: float, lock_time: float, wait: float
 ) -> NDArray[np.complex64]:
     state = states[0]
     sidebands = np.empty_like(samples)
@@ -155,7 +184,8 @@ def _track(
         nudged = state.level * (1 + clipped(mean.real - 1, sqrt(lock_time / length)))
         state.level = smoothed(state.level, nudged, length / lock_time / LEVEL_WINDOWS)
         widening.watch(state, mean.imag, bandwidth, length, state.density)
-        phase_step, frequency_step, chirp_step = corrections(mean.imag / (2 * pi), bandwidth, length)
+        error, interval = _waited(state, mean.imag, length, wait) if wait else (mean.imag, float(length))
+        phase_step, frequency_step, chirp_step = corrections(error / (2 * pi), bandwidth, interval)
         state.cycles += frequency * length + phase_step
         state.frequency += state.chirp * length + frequency_step
         state.chirp += chirp_step

@@ -192,7 +192,7 @@ class CarrierSearch(Generic[Found]):
 
 def search_span_hz(ground: GroundSettings, downlink: DownlinkFormat) -> float:
     """How far each way the first loop seeks its carrier."""
-    bpsk_hz = downlink.symbol_rate_hz if downlink.mode == "telemetry" else 0.0
+    bpsk_hz = 0.0 if downlink.residual_carrier else downlink.symbol_rate_hz
     return ground.search_span_hz or max(bpsk_hz, MIN_SEARCH_SPAN_HZ)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...theory.carrier_loops import MAX_BANDWIDTH_INTERVAL, costas_bandwidth_hz, costas_squaring_loss
 from . import dttl, monitor, widening
 from .acquisition import MAX_ES_N0
-from .integrals import accumulate, detect
+from .integrals import accumulate, detect, differences
 from .loop import clipped, corrections, geared, smoothed
 
 _WHOLE_FIELDS = (
@@ -141,10 +141,13 @@ def _coast(states: Any, count: int) -> None:
 
 
 @njit(cache=True, nogil=True)
-def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDArray[np.complex64], Any]:
+def track(
+    states: Any, samples: NDArray[np.complex64], first: int, baseband: Any
+) -> tuple[NDArray[np.complex64], Any]:
     """Run as far as `samples` reach, or until lock is lost. `first` is the number of their first one.
 
-    Gives the symbols' I and Q, near ±1, and knots of the symbol clock, the last at the next symbol.
+    Gives the symbols' I and Q, near ±1, and knots of the symbol clock, the last at the next symbol. Unless
+    it is empty, `baseband` gets the samples' I on the same scale, up to that symbol.
     """
     state = states[0]
     soft = np.empty(int(2 * len(samples) / state.period) + 1, np.complex64)
@@ -178,6 +181,8 @@ def track(states: Any, samples: NDArray[np.complex64], first: int) -> tuple[NDAr
         frequency = state.frequency + state.chirp * length / 2
         cycles = state.cycles - frequency * (lead + state.edge_fraction)
         accumulate(samples[start : start + span], cycles % 1, frequency, sums)
+        if len(baseband):
+            differences(sums, 1 / sqrt(state.signal_power), baseband[start : start + span])
         ii, qq, iq, area, transitions, shoulder, plateau = detect(
             state, sums, lead + state.edge_fraction + 0.5, window, soft[done : done + count]
         )

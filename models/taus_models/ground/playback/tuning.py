@@ -8,7 +8,7 @@ from scipy.constants import speed_of_light
 from ...formats.recording import Capture, Recording
 from ...formats.text import parse_number
 from ...scenario.told import DownlinkFormat, GroundSettings
-from ...theory.downlink_search import MIN_SEARCH_SPAN_HZ
+from ..demodulation.search import search_span_hz
 from ..results import Doppler
 from ..timing import UplinkTiming
 
@@ -33,8 +33,7 @@ class Tuning:
     ) -> None:
         self._ground, self._timing = ground, timing
         self._first_hz, self._half_band_hz = recording.frequency_hz or 0.0, recording.sample_rate_hz / 2
-        bpsk_hz = downlink.symbol_rate_hz if downlink.mode == "telemetry" else 0.0
-        self._span_hz = ground.search_span_hz or max(bpsk_hz, MIN_SEARCH_SPAN_HZ)
+        self._span_hz = search_span_hz(ground, downlink)
         self._told_hz = ground.centre_hz or None
         if self._told_hz is None and "expected_offset_hz" in recording.extra:
             self._told_hz = parse_number(

@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import inf
 
 from ...scenario.told import StationKnowledge
+from ..demodulation.code_delay import code_delay_chips
 from ..demodulation.pn import CodePhase, PnReceiver
 from ..demodulation.residual import Sidebands
 from ..results import Range
@@ -54,7 +55,12 @@ class Ranging:
         self._pn: PnReceiver | None = None
         self._aiding = RampAiding(timing, timing.ramps) if timing.ramps and not timing.turnaround else None
         self._settled_phase: CodePhase | None = None
-        self._pn_end = 0
+        self._pn_end, self._pn_delay_s = 0, timing.delay_s
+        if self._conventional and downlink.bandwidth_hz:
+            bandwidth = downlink.bandwidth_hz / timing.chip_rate_hz
+            self._pn_delay_s += (
+                code_delay_chips(timing.code, timing.chip_shape, bandwidth) / timing.chip_rate_hz
+            )
         self._pn_due_s = 0.0
         # Less half a step, so that the nearest step's end is taken.
         self._pn_interval_s = _PN_INTERVAL / ground.chip_loop_bw_hz - step_samples / sample_rate_hz / 2
@@ -124,12 +130,11 @@ class Ranging:
         self._reports.check_for_stop(now_s, final=final)
         known_until_s = self._reports.known_until_s(now_s)
         checked_s = self._pn.checked_s if self._pn else inf
-        judged = self._verdicts.release() if final else self._verdicts.release(known_until_s, checked_s)
-        return [replace(each, released_s=now_s) for each in judged]
+        return self._verdicts.release() if final else self._verdicts.release(known_until_s, checked_s)
 
     @property
     def _pn_arrival_s(self) -> Fraction:
-        return self._pn_end / Fraction(self._sample_rate_hz) - Fraction(self._timing.delay_s)
+        return self._pn_end / Fraction(self._sample_rate_hz) - Fraction(self._pn_delay_s)
 
     def _follow_symbol_loop(self, bandwidth_hz: float) -> None:
         """An unset loop suits the level, and the times in which it responds go with it."""

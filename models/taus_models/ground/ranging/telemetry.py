@@ -11,7 +11,7 @@ from math import inf
 from ...ranging.codes import PERIOD_CHIPS
 from ...ranging.field import CODE_PHASE_FRACTION_BITS, ETA_FRACTION_BITS, Kind
 from ...scenario.told import DownlinkFormat
-from ..demodulation.clock import SymbolClock
+from ..demodulation.clock import Clock
 from ..results import Range, RangeKind
 from ..timing import UplinkTiming
 from .light_time import LightTime
@@ -30,7 +30,7 @@ class TelemetryRanger:
         self._delay_symbols = timing.delay_s * downlink.symbol_rate_hz
         self._light_time = LightTime(timing)
         self._history_frames = max(downlink.defer_frames, _MIN_HISTORY_FRAMES)
-        self._clock: SymbolClock | None = None
+        self._clock: Clock | None = None
         self._last_symbol = self._last_count = 0
         self._unbroken_from = -inf
 
@@ -43,7 +43,7 @@ class TelemetryRanger:
         """A measurement may be this old when it comes."""
         self._history_frames = max(self._history_frames, frames)
 
-    def follow(self, count: int, symbol: int, clock: SymbolClock) -> None:
+    def follow(self, count: int, symbol: int, clock: Clock) -> None:
         """Take the frame whose marker edge is at `symbol`.
 
         Counting symbols back is right only between frames whose places agree with their counters.

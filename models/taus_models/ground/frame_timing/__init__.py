@@ -1,0 +1,1 @@
+"""Times the markers from decoded frames, whose symbols are known, and from the subcarrier."""
