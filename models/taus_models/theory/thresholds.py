@@ -8,7 +8,7 @@ __all__ = ["threshold_eb_n0_db", "threshold_es_n0"]
 
 #: The usual Eb/N0 for a bit error rate of 1e-5.
 _CLASSIC_DB = {"none": 9.6, "rs": 6.2, "convolutional": 4.2, "concatenated": 2.4}
-#: The Eb/N0 for a frame error rate of 1e-4, by the frame's bytes. docs/downlink.md gives each one's source.
+#: The Eb/N0 for a frame error rate of 1e-4, by the frame's bytes. docs/codes.md gives each one's source.
 _BLOCK_DB = {
     "turbo-1/2": {223: 1.5, 1115: 1.1},
     "turbo-1/3": {223: 0.79, 1115: 0.4},

@@ -152,6 +152,15 @@ def test_long_markers_without_frames_are_named_but_not_given_as_working():
     assert "marker 034776C7272895B0" in survey_of(link.samples(), sent)[0].advice().text
 
 
+def test_a_turbo_signal_under_its_threshold_is_measured_and_found_from_any_code():
+    sent = Downlink(symbol_rate_hz=SYMBOL_RATE_HZ, frame_bytes=223, coding="turbo-1/6")
+    samples = sending(sent, es_n0_db=-8).samples()
+    said = re.search(r"Es/N0 of (\S+) dB: the code needs -7.5 dB", survey_of(samples, sent)[0].advice().text)
+    assert -9.2 < float(said[1]) < -8.2  # at 4 samples a symbol, the generator's edges take 0.7 dB
+    advice = survey_of(samples, replace(sent, coding="convolutional"))[0].advice()
+    assert "--set downlink.coding=turbo-1/6" in advice.text and not advice.settings
+
+
 def test_what_no_check_confirms_is_not_given_as_working():
     plain = Downlink(symbol_rate_hz=SYMBOL_RATE_HZ, frame_bytes=400)
     weak = survey_of(sending(plain, es_n0_db=3.5).samples(), plain)[0].advice()

@@ -60,8 +60,13 @@ class Run:
         return min(most, _AMPLE_MARKERS), self.es_n0
 
 
-def es_n0_from_moments(second: float, fourth: float) -> float:
-    """Es/N0 from the means of the soft symbols' squares and fourth powers. Distortion counts as noise."""
+def es_n0_from_moments(second: float, fourth: float, quadrature: float) -> float:
+    """Es/N0 from the means of the symbols' I², I⁴ and Q². Distortion counts as noise.
+
+    Under 0 dB, where turbo codes work, the fourth power tells little, and Q shows the noise better.
+    """
+    if second < 3 * quadrature:
+        return max(second - quadrature, 0.0) / (2 * quadrature)
     signal = sqrt(max(3 * second**2 - fourth, 0.0) / 2)
     return signal / max(2 * (second - signal), signal / _MAX_ES_N0) if signal else 0.0
 
@@ -74,7 +79,7 @@ class RunStore:
         self._patterns = {code: code.decoder(code.applied(brief)).patterns[0] for code in LINE_CODES}
         self._run_symbols = max(_RUN_SYMBOLS, 3 * downlink.frame_symbols)
         self._clock: SymbolClock | None = None
-        self._pieces: list[NDArray[np.float32]] = []
+        self._pieces: list[Symbols] = []
         self._count = 0
         self._runs: list[Run] = []
 
@@ -84,7 +89,7 @@ class RunStore:
             self._close()
         self._clock = symbols.clock
         if len(symbols.soft):
-            self._pieces.append(symbols.soft)
+            self._pieces.append(symbols)
             self._count += len(symbols.soft)
 
     def runs(self) -> list[Run]:
@@ -95,10 +100,12 @@ class RunStore:
     def _close(self) -> None:
         if not self._pieces:
             return
-        soft = np.concatenate(self._pieces)
+        soft = np.concatenate([piece.soft for piece in self._pieces])
+        quadrature = np.square(np.concatenate([piece.points.imag for piece in self._pieces]), dtype=float)
         self._pieces, self._count = [], 0
         markers = {code: marker_edges(soft, pattern).copy() for code, pattern in self._patterns.items()}
         long = {marker: marker_edges(soft, pattern).copy() for marker, pattern in _LONG_PATTERNS.items()}
         squares = np.square(soft, dtype=float)
-        run = Run(soft, markers, long, es_n0_from_moments(squares.mean(), np.square(squares).mean()))
+        es_n0 = es_n0_from_moments(squares.mean(), np.square(squares).mean(), quadrature.mean())
+        run = Run(soft, markers, long, es_n0)
         self._runs = sorted([*self._runs, run], key=lambda each: each.promise, reverse=True)[:_KEPT_RUNS]

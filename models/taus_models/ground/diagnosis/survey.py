@@ -42,7 +42,7 @@ class Survey:
             name: Timeline(0, bin_s)
             for name in ("good frames", "bad frames", "good ranges", "withdrawn ranges")
         }
-        self._moments = Timeline(2, bin_s * (_LEVEL_SYMBOLS / downlink.symbol_rate_hz // bin_s + 1))
+        self._moments = Timeline(3, bin_s * (_LEVEL_SYMBOLS / downlink.symbol_rate_hz // bin_s + 1))
         self.ranges: Thinned[Range] = Thinned(_KEPT_RANGES)
         self.doppler: Thinned[Doppler] = Thinned(_KEPT_COUNTS)
         self._points: Thinned[NDArray[np.complex64]] = Thinned(_KEPT_STEPS)
@@ -66,7 +66,8 @@ class Survey:
             self._runs.add(glimpse.symbols)
         if len(glimpse.symbols.soft):
             squares = np.square(glimpse.symbols.soft[-_LEVEL_SAMPLES:], dtype=float)
-            self._moments.add(middle_s, (squares.sum(), squares @ squares), len(squares))
+            quadrature = np.square(glimpse.symbols.points.imag[-_LEVEL_SAMPLES:], dtype=float).sum()
+            self._moments.add(middle_s, (squares.sum(), squares @ squares, quadrature), len(squares))
             self._points.add(glimpse.symbols.points[-_POINTS_A_STEP:].copy())
 
     def take(self, reception: Reception) -> None:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from ...scenario.framing import MARKER_BYTES, RS_DATA_BYTES, RS_INTERLEAVES, RS_PARITY_BYTES
 from ...scenario.told import DownlinkFormat, GroundSettings
+from ...theory.downlink_search import weakest_es_n0
+from ...theory.thresholds import threshold_es_n0
 from ..decoding.frames import MARKER, Decoded, crc_holds
 from ..decoding.viterbi import ORDERS
 from .codewords import Lead, leads
@@ -26,6 +28,11 @@ _MAX_FRAME_BYTES = 1 << 16
 _CRC_BYTES = 2
 #: 11 dB, at which uncoded BPSK has under one wrong bit in a million.
 _AMPLE_ES_N0 = 12.6
+#: 1 dB over a code's threshold.
+_AMPLE_MARGIN = 1.26
+#: Lock keeps breaking under this share of the level for which the receiver is laid out.
+_FOLLOWED_SHARE = 0.5
+_LOWEST_RATE: dict[str, Any] = {"coding": "turbo-1/6", "frame_bytes": 223, "precoding": "none", "crc": True}
 _PLAIN = LineCode(None, False)
 
 
@@ -56,7 +63,8 @@ def advise(downlink: DownlinkFormat, ground: GroundSettings, runs: Sequence[Run]
     trials = [trial for lead in coded for trial in _codeword_trials(lead)]
     if not trials and coded and coded[0].spaced:
         marked = _options(_changes(downlink, ground, _PLAIN, coded[0].downlink)) or "these settings"
-        return Advice(f"the markers fit {marked}, but no randomizer gives a frame. {_weakness(runs)}", {})
+        weakness = _weakness(runs, threshold_es_n0(coded[0].downlink))
+        return Advice(f"the markers fit {marked}, but no randomizer gives a frame. {weakness}", {})
     trials = trials or [trial for code in LINE_CODES for trial in _trials(downlink, code, runs)]
     if trials:
         return _confirmed(downlink, ground, max(trials, key=lambda trial: trial.merit))
@@ -64,6 +72,14 @@ def advise(downlink: DownlinkFormat, ground: GroundSettings, runs: Sequence[Run]
     block_bytes, count = _commonest_block(code, runs)
     if count >= 2 or (count and block_bytes == _block_bytes(downlink)):
         return Advice(_unconfirmed(downlink, ground, code, block_bytes, runs), {})
+    if max(run.es_n0 for run in runs) < _FOLLOWED_SHARE * weakest_es_n0(downlink):
+        lowest = _changes(downlink, ground, _PLAIN, replace(downlink, **_LOWEST_RATE))
+        if "downlink.coding" in lowest:
+            return Advice(
+                f"no markers are evenly spaced. {_weakness(runs)}. The station follows so weak a signal only "
+                f"under a turbo code of low rate: if it may be one, look again with {_options(lowest)}",
+                {},
+            )
     own = _after_own_markers(downlink, ground, runs)
     if own and max(own) < downlink.frame_symbols:
         return Advice("a marker was found, but the signal ends before its frame does", {})
@@ -200,11 +216,14 @@ def _unconfirmed(
     )
 
 
-def _weakness(runs: Sequence[Run]) -> str:
+def _weakness(runs: Sequence[Run], threshold: float | None = None) -> str:
+    """`threshold` is the Es/N0 that a turbo or LDPC code needs."""
     es_n0 = max(run.es_n0 for run in runs)
-    if es_n0 > _AMPLE_ES_N0:
+    if es_n0 > (_AMPLE_MARGIN * threshold if threshold else _AMPLE_ES_N0):
         return "The signal is strong enough"
-    return "The signal may be too weak" + (f" at an Es/N0 of {10 * log10(es_n0):.1f} dB" if es_n0 else "")
+    level = f" at an Es/N0 of {10 * log10(es_n0):.1f} dB" if es_n0 else ""
+    needed = f": the code needs {10 * log10(threshold):.1f} dB" if threshold else ""
+    return f"The signal may be too weak{level}{needed}"
 
 
 def _changes(
