@@ -88,6 +88,14 @@ ground: $(READY) ## Measure the ground station: speed, ten minutes of noise, jit
 	$(BIN)/python -m taus_verif.campaigns.ground $(KEPT)
 	$(BIN)/pytest -m slow -s verif/tests/ground
 
+.PHONY: codes
+codes: $(READY) ## Measure the whole receiver's loss under turbo and LDPC codes (CASE=name, CODING=name, FRAMES=n)
+	$(BIN)/python -m taus_verif.campaigns.codes.loss $(foreach case,$(CASE),--case $(case)) $(foreach coding,$(CODING),--coding $(coding)) $(if $(FRAMES),--frames $(FRAMES)) $(KEPT) $(SPREAD)
+
+.PHONY: turbo
+turbo: $(READY) ## Decode the Verilog's turbo frames with IT++, and time it beside taus (needs libitpp-dev)
+	$(BIN)/python -m taus_verif.campaigns.codes.turbo $(KEPT)
+
 .PHONY: navigation
 navigation: $(READY) ## Install Orekit and nyx, and check the geometry and the TDM against them (needs Java)
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[navigation]'

@@ -182,7 +182,7 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
 
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--coding", action="append", choices=_CODES, help="only this code; may be repeated")
-    parser.add_argument("--rounds", type=int, default=5, metavar="N", help="(default: %(default)s)")
+    parser.add_argument("--rounds", type=int, default=3, metavar="N", help="(default: %(default)s)")
 
 
 CAMPAIGN = Campaign("turbo", __doc__, _conduct, _add_arguments, timed=True)
