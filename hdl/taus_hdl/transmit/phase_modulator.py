@@ -9,10 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from taus_models.core.design import (
     ANGLE_BITS,
-    CHIP_SAMPLES_FRACTION_BITS,
     DEVIATION_BITS,
-    ECHO_BITS,
-    HALF_SINE_ROW_BITS,
     PHASE_BITS,
     PHASOR_BITS,
     SAMPLE_BITS,
@@ -24,18 +21,13 @@ from ..pipeline import history, staged, table
 from ..signatures.registers import StageRegisters
 from ..signatures.samples import Sample
 from ..signatures.tracking import CarrierTracking, CodeTracking
+from .echo import HALF_ROW, echo
 
-_ECHO_PEAK = (1 << ECHO_BITS) - 1
-#: The time to a square chip's nearer edge is in 2⁻¹⁶ chips. Half a sample of it makes the echo's peak.
-_TO_EDGE_BITS = 16
-_RAMP_SHIFT = _TO_EDGE_BITS + CHIP_SAMPLES_FRACTION_BITS - (ECHO_BITS + 1)
 #: The table holds a quarter of a cycle, with 1 as `_ONE`.
 _ROW_BITS = ANGLE_BITS - 2
 _ONE = 1 << PHASOR_BITS
 _Phasor = data.StructLayout({"cos": PHASOR_BITS + 1, "sin": PHASOR_BITS + 1})
 _QUARTER = [math.tau * n / (1 << ANGLE_BITS) for n in range(1 << _ROW_BITS)]
-#: Added to a phase, this rounds it to the table's nearest row.
-_HALF_ROW = 1 << DEVIATION_BITS - ANGLE_BITS - 1
 #: The clocks that the level waits for its index. Two more bring both to their phasor.
 INDEX_CLOCKS = 4
 #: The telemetry's index as a phasor. A sine subcarrier's peak can pass a quarter of a cycle.
@@ -80,11 +72,10 @@ class PhaseModulator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         real, imaginary = self._telemetry(m)
-        deviation = _HALF_ROW
+        deviation = HALF_ROW
         if self._options.regenerative:
             on = history(m, self.regenerative, "on", 1)[1]
-            ranging = staged(m, self._echo(m) * self.registers.ranging_index, "ranging") >> ECHO_BITS
-            deviation = staged(m, Mux(on, ranging + _HALF_ROW, _HALF_ROW)[:DEVIATION_BITS], "deviation")
+            deviation = staged(m, Mux(on, echo(m, self.registers, self.code), HALF_ROW), "deviation")
         carrier = Signal(PHASE_BITS, name="turnaround_phase")
         if self._options.turnaround:
             m.d.sync += carrier.eq(carrier + self.carrier.turnaround_step)
@@ -123,21 +114,3 @@ class PhaseModulator(wiring.Component):
         telemetry = staged(m, level * index.sin, "telemetry")
         imaginary = Mux(on[-1], _rounded(telemetry), 0)[:SAMPLE_BITS].as_signed()
         return staged(m, Mux(on[-2], index.cos, level), "real", 2), staged(m, imaginary, "imaginary")
-
-    def _echo(self, m: Module) -> Value:
-        """The code, ±4095 at most, 5 clocks after its phase. A square chip's edge slopes over one sample."""
-        phase, chips, count = self.code.phase, self.code.chips, 1 << HALF_SINE_ROW_BITS
-        rows = (round(_ECHO_PEAK * math.sin(math.pi * (n + 0.5) / count)) for n in range(count))
-        half_sine = table(m, "half_sine", ECHO_BITS, rows, phase[-HALF_SINE_ROW_BITS:])
-        half_sine = staged(m, half_sine, "half_sine")
-        late = phase[-1]
-        to_edge = staged(m, phase[-_TO_EDGE_BITS:-1] ^ late.replicate(_TO_EDGE_BITS - 1), "to_edge")
-        chip_samples = staged(m, self.registers.chip_samples, "chip_samples")
-        ramp = staged(m, to_edge * chip_samples, "ramp")[_RAMP_SHIFT:]
-        neighbour = Mux(staged(m, late, "late"), chips.next, chips.previous)
-        sloping = staged(m, neighbour != chips.current, "sloping") & ~ramp[ECHO_BITS:].any()
-        square = Mux(sloping, ramp[:ECHO_BITS], _ECHO_PEAK)
-        size = staged(m, Mux(self.registers.square, square, half_sine), "size")
-        code = staged(m, Mux(staged(m, chips.current, "chip", 2), size, -size), "signed_code")
-        locked = history(m, self.code.locked, "locked", 4)[-1]
-        return staged(m, Mux(locked, code, 0), "echo")

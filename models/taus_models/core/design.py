@@ -142,6 +142,10 @@ PHASOR_BITS = 11
 ECHO_BITS = 12
 HALF_SINE_ROW_BITS = 10
 CHIP_SAMPLES_FRACTION_BITS = 6
+#: A square chip's edge sags by y·(1 − y²), y being its straight slope. That table has 2⁷ rows of 6 bits.
+SAG_ROW_BITS, SAG_BITS = 7, 6
+#: The dither of the phase's rounding is the low bits of a shift register of x⁷ + x⁶ + 1, which starts at 1.
+ECHO_DITHER_CELLS = 7
 
 #: A sine subcarrier's phase has this many bits, so that it keeps time to 2⁻¹⁵ sample in the longest symbol.
 SINE_PHASE_BITS = 48

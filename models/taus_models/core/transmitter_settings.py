@@ -28,7 +28,9 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
     period = _symbol_period(told)
     _check_deferral(told)
     chip_samples = transponder.sample_rate_hz / told.uplink.chip_rate_hz
-    crest = math.sqrt(2) if told.uplink.chip_shape == "sine" else 1
+    square = told.uplink.chip_shape == "square"
+    crest = 1 if square else math.sqrt(2)
+    chip_edge = _square_edge(downlink.ranging_index_rad, chip_samples) if square else {}
     return {
         "symbol_period": period,
         "frame_symbols": downlink.frame_symbols,
@@ -49,7 +51,20 @@ def transmitter_settings(told: OperatorKnowledge, options: BuildOptions) -> Valu
         "ranging_index": round(crest * downlink.ranging_index_rad / math.tau * (1 << design.DEVIATION_BITS)),
         "telemetry_index": telemetry_index(downlink.telemetry_index_rad),
         "chip_samples": round(chip_samples * (1 << design.CHIP_SAMPLES_FRACTION_BITS)),
+        **({"chip_edge": chip_edge} if options.regenerative else {}),
     }
+
+
+def _square_edge(index_rad: float, chip_samples: float) -> dict[str, int]:
+    """Bends the slope, so that the range clock has the right phase wherever an edge stands in its sample.
+
+    A straight slope has harmonics that alias on to the clock. An edge y half samples before a sample's middle
+    needs the amplitude tan(y·a)/tan(a) instead, a being the clock's angle in half a sample. The amplitude is
+    in turn the sine of the phase. Both bends are nearly y·(1 − y²), which is greatest at y = 1/√3.
+    """
+    y, angle = 1 / math.sqrt(3), math.pi / 2 / chip_samples
+    phase_rad = math.asin(math.sin(index_rad) * math.tan(y * angle) / math.tan(angle))
+    return {"sag": round((y * index_rad - phase_rad) / math.tau * (1 << design.DEVIATION_BITS)), "dither": 1}
 
 
 def telemetry_index(index_rad: float) -> dict[str, int]:

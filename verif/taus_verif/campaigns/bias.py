@@ -16,9 +16,23 @@ from .statistics import pool
 from .system.program import Campaign, Complete, Report, launch
 
 LIMIT_NS = 1.0
+#: For the conventional mode at 4 samples a chip and its default index.
+ECHO_LIMIT_NS = 0.3
 
 _STRONG = {"duration_s": 9, "uplink.pr_n0_dbhz": 70, "downlink.pt_n0_dbhz": 115, "downlink.frame_bytes": 446}
 _MOVING = {"geometry.range_rate_m_s": 12e3, "transponder.clock_error_ppm": 20}
+#: At rest, the seed fixes the place of the chips' edges in the samples, at either end of the link.
+_ECHO = {
+    "duration_s": 6,
+    "uplink.pr_n0_dbhz": 75,
+    "uplink.chip_shape": "square",
+    "downlink.mode": "regenerative",
+    "downlink.ranging_index_rad": 0.3,
+    "transponder.sample_rate_hz": 8_344_000,
+    "ground.chip_loop_bw_hz": 5,
+}
+_ECHO_SEEDS = tuple(range(8))
+_ECHO_TITLE = "The conventional mode, square chips, 4 samples a chip, at rest"
 
 #: Each table's fixed keys, and the keys that it varies.
 _TABLES: dict[str, tuple[dict[str, Any], dict[str, tuple[Any, ...]]]] = {
@@ -45,15 +59,21 @@ _TABLES: dict[str, tuple[dict[str, Any], dict[str, tuple[Any, ...]]]] = {
             "transponder.sample_rate_hz": (6_258_000, 8_000_000, 8_344_000),
         },
     ),
+    _ECHO_TITLE: (_ECHO, {"seed": _ECHO_SEEDS}),
+    "The same at other indices": (_ECHO, {"downlink.ranging_index_rad": (0.1, 0.7), "seed": _ECHO_SEEDS}),
+    "The same at 3 samples a chip": (
+        _ECHO | {"transponder.sample_rate_hz": 6_258_000},
+        {"seed": _ECHO_SEEDS},
+    ),
 }
 
 
 def plan(engine: str) -> dict[str, dict[tuple[Any, ...], RangesPass]]:
-    """Each table's passes, by the values of its varied keys. No two share a seed."""
+    """Each table's passes, by the values of its varied keys. A seed that is not varied is its own."""
     seeds = count()
 
     def case(keys: dict[str, Any]) -> RangesPass:
-        return RangesPass(load_scenario("paper", _STRONG | keys | {"seed": next(seeds)}), engine)
+        return RangesPass(load_scenario("paper", _STRONG | {"seed": next(seeds)} | keys), engine)
 
     return {
         title: {at: case(fixed | dict(zip(varied, at, strict=True))) for at in product(*varied.values())}
@@ -61,14 +81,14 @@ def plan(engine: str) -> dict[str, dict[tuple[Any, ...], RangesPass]]:
     }
 
 
-def _judge(ranges: Ranges) -> tuple[list[object], bool]:
+def _judge(ranges: Ranges, limit_ns: float) -> tuple[list[object], bool]:
     """A case's cells, and whether it is within the limit."""
     bias, _ = pool([ranges])
     if bias.interval is None:
         return [ranges.measurements, "too few", "", ""], False
     low_ns, high_ns = bias.interval
     figures = [f"{bias.value:+.3f}", f"{low_ns:+.3f} to {high_ns:+.3f}", f"{ranges.max_error_ns:.2f}"]
-    return [ranges.measurements, *figures], max(-low_ns, high_ns) <= LIMIT_NS
+    return [ranges.measurements, *figures], max(-low_ns, high_ns) <= limit_ns
 
 
 def _conduct(arguments: Namespace, complete: Complete) -> Report:
@@ -78,13 +98,16 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
     for title, cases in tables.items():
         rows = []
         for at, run in cases.items():
-            cells, is_within = _judge(store.values(run))
+            cells, is_within = _judge(store.values(run), ECHO_LIMIT_NS if title == _ECHO_TITLE else LIMIT_NS)
             rows.append([*at, *cells])
             within.append(is_within)
-        keys = [name.partition(".")[2] for name in _TABLES[title][1]]
+        keys = [name.rpartition(".")[2] for name in _TABLES[title][1]]
         headings = [*keys, "n", "bias (ns)", "95 % interval", "worst (ns)"]
         parts += [f"### {title} ({arguments.engine})", markdown.table(headings, rows)]
-    parts.append(f"{sum(within)} of {len(within)} cases are within {LIMIT_NS:g} ns.")
+    parts.append(
+        f"{sum(within)} of {len(within)} cases are within {LIMIT_NS:g} ns, "
+        f"or {ECHO_LIMIT_NS:g} ns in the first table of the conventional mode."
+    )
     return Report("\n\n".join(parts), all(within))
 
 

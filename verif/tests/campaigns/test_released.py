@@ -114,6 +114,5 @@ def test_the_plans_are_the_release_s():
 
     assert digest(run for point in plan(FULL) for run in point.runs) == "ffa8a0dcd88f4aa1"
     assert digest(run for point in plan(QUICK) for run in point.runs) == "9cbae8ee9f7ad13f"
-    assert (
-        digest(run for cases in bias.plan("model").values() for run in cases.values()) == "0529485ff2ae1946"
-    )
+    released_tables = list(bias.plan("model").values())[:3]
+    assert digest(run for cases in released_tables for run in cases.values()) == "0529485ff2ae1946"

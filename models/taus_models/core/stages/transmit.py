@@ -139,6 +139,7 @@ CONVENTIONAL = Stage("conventional", needs=("regenerative",), options=(
     Option("regenerative", 4, "the conventional regenerative mode"),
 ), wired=(
     "mode.regenerative", "ranging_index", "telemetry_index", "chip_samples", "ranging_code.square",
+    "chip_edge",
 ), registers=(
     Register("mode", 4, Access.LIVE, (
         Field("regenerative", 1, "the conventional mode, from the next marker"),
@@ -149,6 +150,10 @@ CONVENTIONAL = Stage("conventional", needs=("regenerative",), options=(
         Field("sin", 11, "2045·sin of it"),
     ), "output steps"),
     number("chip_samples", 25, _TX, 15, "2⁻⁶ samples", "a chip's length, which shapes square chips' edges"),
+    Register("chip_edge", 30, _TX, (
+        Field("sag", 12, "how far a square chip's edge falls short of a straight slope, in 2⁻¹⁶ cycles"),
+        Field("dither", 1, "dither the phase's rounding in the conventional mode"),
+    )),
 ))
 # fmt: on
 

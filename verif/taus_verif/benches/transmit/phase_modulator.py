@@ -30,8 +30,9 @@ async def modulates_as_the_model_does(dut: Dut, square: int, chip_samples: int) 
     telemetry = telemetry_index(rng.uniform(0, np.pi / 2))
     chip_samples += int(rng.integers(64 * 3))
     settings = {"ranging_index": int(rng.integers(1 << 15)), "chip_samples": chip_samples}
+    edge = {"sag": int(rng.integers(1 << 12)), "dither": chip_samples < 64 * 250}
     configuration = configured(
-        {}, ranging_code={"code": 1, "square": square}, telemetry_index=telemetry, **settings
+        {}, ranging_code={"code": 1, "square": square}, telemetry_index=telemetry, chip_edge=edge, **settings
     )
     model = PhaseModulator(configuration)
     tracking, _ = random_tracking(rng, _SAMPLES, [])
