@@ -140,8 +140,8 @@ area: $(READY) ## Build every board and option, and renew the table in docs/boar
 	$(BIN)/python -m taus_verif.campaigns.area docs/boards.md $(foreach row,$(ROWS),--rows '$(row)') $(KEPT) $(SPREAD)
 
 .PHONY: faults
-faults: $(READY) ## Fly 1,008 faults drawn at random, on links drawn at random (about 40 minutes; COMMANDS=1 to take commands too)
-	$(BIN)/python -m taus_verif.faults.campaign $(if $(COMMANDS),--commands) $(KEPT) $(SPREAD)
+faults: $(READY) ## Fly 1,008 faults drawn at random, on links drawn at random (about 40 minutes; COMMANDS=1 to take commands too, DEEP=1 for deep-space downlinks)
+	$(BIN)/python -m taus_verif.faults.campaign $(if $(COMMANDS),--commands) $(if $(DEEP),--deep) $(KEPT) $(SPREAD)
 
 .PHONY: recovery
 recovery: $(READY) ## Time the recovery from a list of faults at three signal levels (about 15 minutes)

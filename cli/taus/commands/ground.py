@@ -236,5 +236,5 @@ def _diagnosis(
         )
     return (
         f"no signal found near {ground.centre_hz:.10g} Hz: see to ground.centre_hz, ground.search_span_hz, "
-        "downlink.symbol_rate_hz and downlink.mode"
+        "downlink.symbol_rate_hz, downlink.modulation, downlink.subcarrier_hz and downlink.mode"
     )

@@ -10,6 +10,7 @@ from taus.outcome import Outcome, table
 
 if TYPE_CHECKING:
     from taus_models.theory.prediction import ModePrediction, Prediction
+    from taus_models.theory.station_loops import StationLoops
 
 _METRES_A_NS = 0.149896229
 _NAMES = {"telemetry": "Telemetry ranging", "regenerative": "Conventional regenerative ranging"}
@@ -47,6 +48,26 @@ def _carrier_loop(prediction: "Prediction") -> str:
     return ", ".join(facts)
 
 
+def _station(station: "StationLoops") -> list[tuple[str, str]]:
+    """What the station makes of the downlink in telemetry ranging."""
+    way = "from decoded frames" if station.times_by_frames else "by the symbol loop"
+    rows = [
+        ("downlink term", f"{station.jitter_ns:.3g} ns; the bound is {station.bound_ns:.3g} ns"),
+        (
+            "marker timing",
+            f"{way}, {station.symbol_loop_bw_hz:.3g} Hz, settled in {station.settling_s:.3g} s",
+        ),
+        (
+            "station's carrier loop",
+            f"{station.carrier_loop_bw_hz:.3g} Hz, SNR {station.carrier_loop_snr_db:.1f} dB",
+        ),
+    ]
+    if station.half_cycle_s is not None:
+        pick = f"its half cycle is picked in {station.half_cycle_s:.2g} s"
+        rows.append(("subcarrier loop", f"{station.subcarrier_loop_bw_hz:.3g} Hz; {pick}"))
+    return rows
+
+
 def _text(prediction: "Prediction") -> str:
     def both(cell: Callable[["ModePrediction"], str]) -> str:
         return f"{cell(prediction.telemetry):<22}{cell(prediction.regenerative)}"
@@ -74,6 +95,8 @@ def _text(prediction: "Prediction") -> str:
         ("telemetry ranges", f"{prediction.ranges_a_second:.3g} a second"),
         ("ambiguity", f"{prediction.ambiguity_m / 1e3:,.0f} km"),
     ]
+    if station := prediction.station:
+        modes += _station(station)
     if budget := prediction.commands:
         needed_db, loss_db = budget.needed_eb_n0_db, budget.implementation_loss_db
         modes += [

@@ -78,6 +78,9 @@ def why_no_range(flight: Flight) -> str:
     frames = report_age(downlink) + 2 + _HOST_FRAMES * (downlink.frame_type == "external")
     wait_s = frames * downlink.frame_symbols / downlink.symbol_rate_hz
     wait_s += PERIOD_CHIPS / scenario.uplink.chip_rate_hz
+    station = predict(scenario).station
+    if station and station.times_by_frames:
+        wait_s += station.settling_s
     return (
         f"the transponder locked at {locks['code']:.1f} s, and a measurement then takes up to {wait_s:.1f} s "
         "to come down: raise duration_s"

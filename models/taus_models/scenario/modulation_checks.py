@@ -5,6 +5,9 @@ from math import isclose
 from taus_models.errors import InputError
 from taus_models.scenario.told import DownlinkFormat, GroundSettings
 
+#: A filter this wide takes 7 dB off the range clock.
+_LEAST_CHIP_RATES = 0.45
+
 
 def check_modulation(downlink: DownlinkFormat, sample_rate_hz: float) -> None:
     """Raises InputError, by the key's name."""
@@ -32,10 +35,11 @@ def check_marker_timing(downlink: DownlinkFormat, ground: GroundSettings) -> Non
 
 def check_filtered_code(downlink: DownlinkFormat, chip_rate_hz: float) -> None:
     """The conventional mode's range clock is at half the chip rate."""
-    if downlink.mode == "regenerative" and (downlink.bandwidth_hz or chip_rate_hz) < chip_rate_hz / 2:
+    least_hz = _LEAST_CHIP_RATES * chip_rate_hz
+    if downlink.mode == "regenerative" and (downlink.bandwidth_hz or least_hz) < least_hz:
         raise InputError(
             f"downlink.bandwidth_hz = {downlink.bandwidth_hz:g} would stop the ranging code, which the "
-            f"conventional mode sends: choose {chip_rate_hz / 2:g} or more, or lower uplink.chip_rate_hz"
+            f"conventional mode sends: choose {least_hz:g} or more, or lower uplink.chip_rate_hz"
         )
 
 

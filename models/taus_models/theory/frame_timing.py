@@ -16,6 +16,7 @@ from taus_models.scenario.told import DownlinkFormat, GroundSettings
 from taus_models.theory.filters import pair_response
 
 __all__ = [
+    "PATIENCE_S",
     "PICK_SIGMAS",
     "SLICES",
     "SPAN",
@@ -23,6 +24,7 @@ __all__ = [
     "bound_beta2",
     "edge_windows_s",
     "fit_bw_hz",
+    "passed_share",
     "pick_s",
     "settled_beta2",
     "times_by_frames",
@@ -36,6 +38,8 @@ SLICES = 47
 WINDOW_SIGMAS = 8.0
 #: The right half cycle of a subcarrier must lead every other by this many standard deviations.
 PICK_SIGMAS = 6.5
+#: A range waits no longer than this for that to be borne out after it.
+PATIENCE_S = 600.0
 
 #: The fit's prediction has this many times the standard deviation of its middle.
 _PREDICTION_EXCESS = 3.0
@@ -77,6 +81,16 @@ def edge_windows_s(downlink: DownlinkFormat, sample_rate_hz: float) -> list[floa
 def bound_beta2(downlink: DownlinkFormat, sample_rate_hz: float) -> float:
     """β² of the waveform within the filters' bandwidth, or without them within that of the samples."""
     return float(_spectrum(downlink, downlink.bandwidth_hz or sample_rate_hz / 2)[1].sum())
+
+
+def passed_share(downlink: DownlinkFormat) -> float:
+    """The share of the telemetry's power that the transmit filter passes."""
+    if downlink.bandwidth_hz is None:
+        return 1.0
+    frequencies_hz, parts = _spectrum(downlink, 2 * downlink.bandwidth_hz)
+    return float(
+        parts / (tau * frequencies_hz) ** 2 @ abs(pair_response(frequencies_hz, downlink.bandwidth_hz))
+    )
 
 
 def fit_bw_hz(

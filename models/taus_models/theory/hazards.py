@@ -8,18 +8,21 @@ from scipy.constants import speed_of_light
 from taus_models.scenario.schema import Scenario
 from taus_models.theory.carrier_loops import COLD_START_DBHZ, MAX_TRANSIENT_RAD, bandwidth_for_hz
 from taus_models.theory.commands import command_budget, crowded_line_hz
+from taus_models.theory.frame_timing import PATIENCE_S
 from taus_models.theory.phase_noise import PLASMA_ANGLES_DEG
 from taus_models.theory.power import carrier_n0_hz, decibels, faded_db
+from taus_models.theory.station_loops import station_loops
 from taus_models.theory.tracking import UplinkTracking, station_tracking
 
 __all__ = ["hazards"]
 
 #: Loops slip cycles below this signal-to-noise ratio, and the jitter equations no longer hold.
 _MIN_LOOP_SNR_DB = 10.0
-#: The phase variance that a loop can bear, by the downlink's mode (DSN 810-005, module 202). The uplink has
-#: a residual carrier, as the conventional mode does.
-_MAX_VARIANCE_RAD2 = {"regenerative": 0.1, "telemetry": 0.02}
+#: The phase variance that a loop can bear on each kind of carrier (DSN 810-005, module 202).
+_MAX_RESIDUAL_RAD2, _MAX_SUPPRESSED_RAD2 = 0.1, 0.02
 _MAX_BIAS_S = 1e-9
+#: Under this a residual carrier's phase noise costs a strong code over half a decibel.
+_MIN_RESIDUAL_SNR_DB = 12.0
 #: The core's loop must be up to this much wider than one with no delay, to lag as little.
 _DELAY_ALLOWANCE = 1.25
 #: A carrier this near 0 Hz cannot be told from a DC offset.
@@ -37,6 +40,7 @@ def hazards(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
     yield from _ramps(scenario, tracking)
     yield from _radio(scenario)
     yield from _commands(scenario)
+    yield from _downlink(scenario)
 
 
 def _levels(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
@@ -68,7 +72,7 @@ def _phase_noise(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
         )
     mends = ["choose a quieter transponder.oscillator"] * (scenario.transponder.oscillator != "ideal")
     mends += ["raise geometry.sun_angle_deg"] * (angle_deg is not None)
-    limit_rad2 = _MAX_VARIANCE_RAD2["regenerative"]
+    limit_rad2 = _MAX_RESIDUAL_RAD2
     thermal_rad2 = 1 / tracking.carrier_snr
     # Where thermal noise is too much by itself, and rules, the loop's SNR has been warned of.
     if tracking.variance_rad2 > limit_rad2 and (
@@ -80,7 +84,8 @@ def _phase_noise(scenario: Scenario, tracking: UplinkTracking) -> Iterator[str]:
             f"{tracking.bandwidth_hz:.3g} Hz, so it may slip: {', or '.join(widen + mends)}"
         )
     station = station_tracking(scenario, tracking.bandwidth_hz)
-    if station.phase_noise_rad2 > _MAX_VARIANCE_RAD2[scenario.downlink.mode]:
+    is_residual = scenario.downlink.residual_carrier
+    if station.phase_noise_rad2 > (_MAX_RESIDUAL_RAD2 if is_residual else _MAX_SUPPRESSED_RAD2):
         yield (
             f"phase noise leaves {sqrt(station.phase_noise_rad2):.2f} rad rms in the station's carrier loop "
             f"of {station.bandwidth_hz:.3g} Hz: {', or '.join(['widen ground.carrier_loop_bw_hz', *mends])}"
@@ -149,6 +154,27 @@ def _commands(scenario: Scenario) -> Iterator[str]:
         )
     if uplink.command_start_s >= scenario.duration_s:
         yield "the subcarrier starts only after the pass: lower uplink.command_start_s, or raise duration_s"
+
+
+def _downlink(scenario: Scenario) -> Iterator[str]:
+    downlink, station = scenario.downlink, station_loops(scenario)
+    if downlink.mode != "telemetry":
+        return
+    if downlink.residual_carrier and station.carrier_loop_snr_db < _MIN_RESIDUAL_SNR_DB:
+        yield (
+            f"the SNR of the station's carrier loop is {station.carrier_loop_snr_db:.1f} dB, which costs "
+            "frames: lower downlink.telemetry_index_rad or ground.carrier_loop_bw_hz"
+        )
+    if (station.half_cycle_s or 0) > PATIENCE_S / 3:
+        yield (
+            f"the symbols take {station.half_cycle_s:.3g} s to pick the subcarrier's half cycle, and a range "
+            "may not wait for it: lower downlink.subcarrier_hz"
+        )
+    elif station.times_by_frames and station.settling_s > scenario.duration_s:
+        yield (
+            f"the station needs {station.settling_s:.3g} s of frames to time a marker: raise duration_s, or "
+            "widen ground.symbol_loop_bw_hz"
+        )
 
 
 def _stays_at_dc(scenario: Scenario) -> bool:

@@ -12,6 +12,8 @@ from taus_models.scenario.schema import Scenario
 from taus_models.theory import jitter
 from taus_models.theory.acquisition import acquisition_time_s
 from taus_models.theory.commands import CommandBudget, command_budget
+from taus_models.theory.filters import pair_response
+from taus_models.theory.frame_timing import passed_share
 from taus_models.theory.hazards import hazards
 from taus_models.theory.power import budgeted, decibels, downlink_shares, faded_db, ratio, uplink_shares
 from taus_models.theory.station_loops import StationLoops, station_loops
@@ -31,7 +33,8 @@ class ModePrediction:
 
     `paper_ns` is equation 10 or 9 as the paper takes them, and `expected_ns` is for taus's own loops.
     `acquisition_s` is for an ideal search to 99.9 %, at each end that has to find the code.
-    `frame_margin_db` is `eb_n0_db` less the code's threshold, and allows nothing for the receiver's loss.
+    `eb_n0_db` is after the transmit filter. `frame_margin_db` is that less the code's threshold, and allows
+    nothing for the receiver's loss.
     """
 
     paper_ns: float
@@ -97,15 +100,18 @@ def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -
     shares, pt_n0_hz = downlink_shares(downlink, uplink.chip_shape), ratio(downlink.pt_n0_dbhz)
     acquisition_s = acquisition_time_s(uplink.code, _pr_n0_hz(scenario, uplink.ranging_start_s))
     if mode == "telemetry":
-        loop = (float(ground.symbol_loop_bw_hz), pt_n0_hz, downlink.symbol_rate_hz)
+        loop = (float(ground.symbol_loop_bw_hz), max(shares.data, 1e-9) * pt_n0_hz, downlink.symbol_rate_hz)
         paper = jitter.dttl_variance(*loop, ground.dttl_window or 1.0)
         expected = (station_loops(scenario).jitter_ns / _NS) ** 2
     else:
         loop = (ground.chip_loop_bw_hz, shares.ranging * pt_n0_hz, uplink.chip_rate_hz)
         paper = jitter.paper_variance(*loop)
-        expected = jitter.tracker_variance(*loop, uplink.code, uplink.chip_shape)
+        # Of the range clock, the transmit filter passes this share.
+        passed = float(abs(pair_response(uplink.chip_rate_hz / 2, downlink.bandwidth_hz)))
+        expected = jitter.tracker_variance(*loop, uplink.code, uplink.chip_shape) / passed
         acquisition_s += acquisition_time_s(uplink.code, shares.ranging * pt_n0_hz)
-    margin_db = decibels(shares.data * pt_n0_hz / downlink.symbol_rate_hz / threshold_es_n0(downlink))
+    es_n0 = shares.data * passed_share(downlink) * pt_n0_hz / downlink.symbol_rate_hz
+    margin_db = decibels(es_n0 / threshold_es_n0(downlink))
     return ModePrediction(
         paper_ns=sqrt(up_paper + paper) * _NS,
         expected_ns=sqrt(up_expected + expected) * _NS,

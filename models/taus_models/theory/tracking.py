@@ -15,7 +15,8 @@ from taus_models.theory.carrier_loops import (
     transponder_transient_rad,
 )
 from taus_models.theory.phase_noise import oscillator_spectrum, plasma_spectrum, untracked_variance
-from taus_models.theory.power import budgeted, carrier_n0_hz, downlink_shares, faded_db, ratio
+from taus_models.theory.power import budgeted, carrier_n0_hz, faded_db, ratio
+from taus_models.theory.station_loops import residual_density_hz
 
 __all__ = ["StationTracking", "UplinkTracking", "station_tracking", "uplink_tracking"]
 
@@ -120,9 +121,8 @@ def _station_bandwidth_hz(scenario: Scenario) -> float:
     """The widest to which the loop goes by itself."""
     downlink = budgeted(scenario.downlink, scenario.uplink.chip_shape)
     pt_n0_hz, rate_hz = ratio(downlink.pt_n0_dbhz), downlink.symbol_rate_hz
-    if downlink.mode == "telemetry":
+    if not downlink.residual_carrier:
         density_hz = pt_n0_hz * carrier_loops.costas_squaring_loss(pt_n0_hz / rate_hz)
         return min(density_hz / carrier_loops.WIDENED_LOOP_SNR, carrier_loops.widest_costas_hz(rate_hz))
-    shares = downlink_shares(downlink, scenario.uplink.chip_shape)
-    density_hz = shares.carrier / (1 / pt_n0_hz + shares.data / rate_hz)
+    density_hz = residual_density_hz(downlink, scenario.uplink.chip_shape)
     return float(np.clip(density_hz / carrier_loops.WIDENED_LOOP_SNR, *carrier_loops.RESIDUAL_BWS_HZ))

@@ -14,8 +14,8 @@ from ..campaigns.statistics import share
 from ..campaigns.system.options import count_to
 from ..campaigns.system.program import Campaign, Complete, Report, launch
 from ..compiled import CompiledTransponder
-from .draws import CORE_FAULTS, SIGNAL_FAULTS, cold_start_s, draw_fault
-from .links import draw_link
+from .draws import CORE_FAULTS, DEEP_FAULTS, SIGNAL_FAULTS, cold_start_s, draw_fault
+from .links import draw_deep_link, draw_link
 from .trial import WRONG_NS, WRONG_SIGMAS, Plan, Trials, Verdict
 
 FAULTS_A_LINK = 12
@@ -28,15 +28,17 @@ _WATCH = 8.0
 _HEADINGS = ("fault", "runs", "ranged again", "wrong", "largest good error (ns)", "(chips)", "(of its limit)")
 
 
-def drawn_pass(number: int, faults: int = FAULTS_A_LINK, commands: bool = False) -> Trials[Any]:
+def drawn_pass(
+    number: int, faults: int = FAULTS_A_LINK, commands: bool = False, deep: bool = False
+) -> Trials[Any]:
     """A link and its faults, which follow from `number` alone. With `commands` the subcarrier sends idle."""
     random = np.random.default_rng(number)
-    scenario, on_verilog = draw_link(random), number % _VERILOG_EVERY == _VERILOG_EVERY - 1
+    scenario = (draw_deep_link if deep else draw_link)(random)
+    on_verilog = number % _VERILOG_EVERY == _VERILOG_EVERY - 1
     if commands:
         scenario, _ = with_commands(scenario)
-    trials = [
-        draw_fault(random, scenario, CORE_FAULTS if on_verilog else SIGNAL_FAULTS) for _ in range(faults)
-    ]
+    kinds = CORE_FAULTS if on_verilog else DEEP_FAULTS if deep else SIGNAL_FAULTS
+    trials = [draw_fault(random, scenario, kinds) for _ in range(faults)]
     watch_s = _WATCH / scenario.transponder.chip_loop_bw_hz
     plan = Plan(scenario, 0.0, watch_s, watch_s, patience_s=watch_s + 2 * cold_start_s(scenario))
     return Trials(plan, CompiledTransponder if on_verilog else Transponder, trials)
@@ -55,7 +57,9 @@ def _row(kind: str, runs: list[tuple[Trials[Any], Verdict]]) -> list[object]:
 def _conduct(arguments: Namespace, complete: Complete) -> Report:
     first = (arguments.first_seed - 1) * LINKS_A_SEED
     numbers = range(first, first + arguments.seeds * LINKS_A_SEED)
-    passes = {number: drawn_pass(number, commands=arguments.commands) for number in numbers}
+    passes = {
+        number: drawn_pass(number, commands=arguments.commands, deep=arguments.deep) for number in numbers
+    }
     store = complete(passes.values())
     runs = [(run, verdict) for run in passes.values() for verdict in store.values(run)]
     by_kind = groupby(sorted(runs, key=lambda each: each[1].kind), key=lambda each: each[1].kind)
@@ -79,6 +83,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--seeds", type=seeds, default=3, help=f"{each} (default: %(default)s)")
     parser.add_argument("--first-seed", type=seeds, default=1, help="for other draws (default: %(default)s)")
     parser.add_argument("--commands", action="store_true", help="add a subcarrier and the command receiver")
+    parser.add_argument("--deep", action="store_true", help="draw deep-space downlinks, timed from frames")
 
 
 CAMPAIGN = Campaign("faults", __doc__, _conduct, _add_arguments)

@@ -22,8 +22,10 @@ SLOWEST_BEAT = 0.03
 
 def cold_start_s(scenario: Scenario) -> float:
     """Roughly, the time to the first range."""
-    acquisition_s = predict(scenario).of(scenario.downlink.mode).acquisition_s
-    return 4 + 2.5 / scenario.transponder.chip_loop_bw_hz + acquisition_s
+    prediction = predict(scenario)
+    acquisition_s, station = prediction.of(scenario.downlink.mode).acquisition_s, prediction.station
+    timing_s = station.settling_s if station and station.times_by_frames else 0.0
+    return 4 + 2.5 / scenario.transponder.chip_loop_bw_hz + acquisition_s + timing_s
 
 
 def draw_fault(random: Generator, scenario: Scenario, kinds: tuple[Draw, ...]) -> Trial[Any]:
@@ -119,10 +121,16 @@ def _samples(random: Generator, scenario: Scenario) -> Trial[Any]:
     return way_down.LostSamples(_count(random, 1e6))
 
 
+def _half_cycles(random: Generator, scenario: Scenario) -> Trial[Any]:
+    """Lost samples that leave a subcarrier's phase as it was, or its opposite."""
+    half_cycle = scenario.transponder.sample_rate_hz / (2 * scenario.downlink.fundamental_hz)
+    return way_down.LostSamples(round(_count(random, 5) * half_cycle))
+
+
 def _jamming(random: Generator, scenario: Scenario) -> Trial[Any]:
     """A tone beside the carrier, or beside a line from which the station takes its time."""
     downlink = scenario.downlink
-    line_hz = scenario.uplink.chip_rate_hz if downlink.mode == "regenerative" else downlink.symbol_rate_hz
+    line_hz = scenario.uplink.chip_rate_hz if downlink.mode == "regenerative" else 2 * downlink.fundamental_hz
     offset_hz = one_of(random, (-0.5, 0, 0.5)) * line_hz + either(random, decades(random, 1, 1e4))
     level_db, length_s = round(random.uniform(-45, 5), 1), _length_s(random)
     return way_down.Jamming(level_db, length_s, one_of(random, (offset_hz, offset_hz, None)))
@@ -141,6 +149,11 @@ SIGNAL_FAULTS: tuple[Draw, ...] = (
     *(_fade, _wrong_signal, _fraction_jump, _whole_jump),
     *(_carrier_tone, _clock_tone, _clock_tone, _clock_tone, _component_tone),
     *(_converter, _converter, _strobe, _frames, _samples, _jamming),
+)
+#: For deep-space downlinks, where most of the faults are on the way down.
+DEEP_FAULTS: tuple[Draw, ...] = (
+    *(_fade, _fraction_jump, _whole_jump, _strobe),
+    *(_frames, _frames, _samples, _samples, _half_cycles, _jamming, _jamming, _jamming),
 )
 #: For the Verilog: those that need its clock, reset or bus, as often as all the others.
 CORE_FAULTS: tuple[Draw, ...] = (*SIGNAL_FAULTS, *[_surroundings] * len(SIGNAL_FAULTS))

@@ -18,6 +18,9 @@ _SAMPLE_RATES_HZ = (1e6, 1e6, 1e6, 1e6, 2e6, 2e6, 4e6)
 _CHIP_SAMPLES = 8e6 / 2.086e6
 #: A marginal downlink has this Eb/N0 against that for a bit error rate of 1e-5.
 _MARGINS_DB = (-0.5, 1.0)
+#: The same against a deep-space downlink's threshold, which allows nothing for the filters.
+_DEEP_MARGINS_DB = (0.0, 2.0)
+_DEEP_CODINGS = ("none", "concatenated", "turbo-1/2", "turbo-1/3", "turbo-1/6", "ldpc-1/2", "ldpc-4/5")
 
 
 def draw_link(random: Generator) -> Scenario:
@@ -30,6 +33,18 @@ def draw_link(random: Generator) -> Scenario:
     if is_marginal := random.random() < 1 / 3:
         keys["downlink.crc"] = keys["downlink.coding"] != "none" or bool(random.integers(2))
     margin_db = random.uniform(*_MARGINS_DB) if is_marginal else random.uniform(4, 35)
+    excess_db = predict(scenario).of(scenario.downlink.mode).frame_margin_db - margin_db
+    return load_scenario("paper", keys | {"downlink.pt_n0_dbhz": scenario.downlink.pt_n0_dbhz - excess_db})
+
+
+def draw_deep_link(random: Generator) -> Scenario:
+    """Any code on any modulation, filtered or not, timed from decoded frames. One in five is conventional."""
+    rate_hz = min(_SAMPLE_RATES_HZ)
+    keys = {"seed": int(random.integers(1 << 32)), "duration_s": _LONG_ENOUGH_S}
+    keys |= _uplink(random, rate_hz) | _deep_downlink(random, rate_hz)
+    keys |= one_of(random, _RADIOS)(random, rate_hz)
+    scenario = load_scenario("paper", keys)
+    margin_db = random.uniform(*_DEEP_MARGINS_DB) if random.random() < 1 / 2 else random.uniform(4, 35)
     excess_db = predict(scenario).of(scenario.downlink.mode).frame_margin_db - margin_db
     return load_scenario("paper", keys | {"downlink.pt_n0_dbhz": scenario.downlink.pt_n0_dbhz - excess_db})
 
@@ -63,6 +78,32 @@ def _downlink(random: Generator, rate_hz: float) -> Keys:
     if random.random() < 1 / 3:
         keys |= {"downlink.mode": "regenerative", "downlink.pr_n0_dbhz": random.uniform(37, 41)}
         keys |= {"ground.chip_loop_bw_hz": one_of(random, (2, 4))}
+    return keys
+
+
+def _deep_downlink(random: Generator, rate_hz: float) -> Keys:
+    """On half of the links a half cycle is a whole number of samples, so that lost samples can hide in it."""
+    cycles, coding = one_of(random, (0, 0, 1, 2, 4, 5, 10)), one_of(random, _DEEP_CODINGS)
+    edge_samples = random.uniform(4, 12) if cycles > 1 else random.uniform(8, 25)
+    if random.integers(2):
+        edge_samples = round(edge_samples)
+    symbol_rate_hz = rate_hz / edge_samples / max(2 * cycles, 1)
+    keys = {
+        "downlink.symbol_rate_hz": symbol_rate_hz,
+        "downlink.frame_bytes": 128 if coding.startswith("ldpc") else 223,
+        "downlink.coding": coding,
+        "downlink.modulation": "bi-phase" if cycles == 1 else one_of(random, ("bpsk", "nrz")),
+        "downlink.subcarrier_hz": cycles * symbol_rate_hz * (cycles > 1),
+        "downlink.subcarrier_shape": one_of(random, ("square", "square", "sine")),
+        "downlink.telemetry_index_rad": random.uniform(0.7, 1.1),
+        "ground.marker_timing": "frames",
+        "ground.symbol_loop_bw_hz": one_of(random, (1, 2, 4)),
+    }
+    if random.random() < 1 / 5:
+        keys |= {"downlink.mode": "regenerative", "downlink.pr_n0_dbhz": random.uniform(37, 41)}
+        keys |= {"ground.chip_loop_bw_hz": one_of(random, (2, 4)), "downlink.bandwidth_hz": 0.3 * rate_hz}
+    elif random.random() < 2 / 3:
+        keys["downlink.bandwidth_hz"] = decades(random, (cycles + 1) * symbol_rate_hz, 0.3 * rate_hz)
     return keys
 
 

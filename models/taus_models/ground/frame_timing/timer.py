@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scenario.told import StationKnowledge
-from ...theory.frame_timing import SLICES, SPAN, edge_windows_s, fit_bw_hz
+from ...theory.frame_timing import PATIENCE_S, SLICES, SPAN, edge_windows_s, fit_bw_hz
 from ..decoding.encoding import sent_symbols
 from ..decoding.viterbi import Order
 from ..demodulation.acquisition import MAX_ES_N0
@@ -27,8 +27,6 @@ from .slicer import Conditions, Slicer
 from .track import Track
 from .windows import Windows
 
-#: A range waits no longer than this for the half cycle to be borne out after it.
-_PATIENCE_S = 600.0
 #: Samples are kept from this many symbols before any frame that is yet to come.
 _SPARE_SYMBOLS = 4
 #: The levels are means over this many symbols, and an unset bandwidth over this many spans of the fit.
@@ -86,7 +84,7 @@ class FrameTimer:
         self._rough.forget_before(kept)
         final = undecided - self._conditions.half_span * (1 + 6 / SLICES)
         if self._pick and self._slicer:
-            patience = _PATIENCE_S * self._told.downlink.symbol_rate_hz
+            patience = PATIENCE_S * self._told.downlink.symbol_rate_hz
             final = min(final, max(self._slicer.track.trusted[1], undecided - patience))
         self.clock.final_before = max(self.clock.final_before, final)
 
