@@ -220,7 +220,7 @@ def test_a_weak_signals_symbol_loop_does_not_start_so_wide_that_it_may_slip():
 @pytest.mark.parametrize(("coding", "frame_bytes"), [("turbo-1/6", 223), ("ldpc-2/3", 128)])
 def test_the_whole_receiver_times_the_long_markers(coding, frame_bytes):
     downlink = Downlink(coding=coding, frame_bytes=frame_bytes, symbol_rate_hz=250e3, defer_frames=1)
-    link = Pass(downlink, 2, 2e6, es_n0_db=5, kind=Kind.CODE_PHASE)
+    link = Pass(downlink, 3, 2e6, es_n0_db=5, kind=Kind.CODE_PHASE)
     reception = link.receive()
     assert len(reception.frames) >= len(link.frames) - 4 and not reception.frame_errors
     for frame in reception.frames:
