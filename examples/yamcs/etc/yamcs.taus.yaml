@@ -1,4 +1,5 @@
-# The mission, for `taus serve commands`. A comment names the scenario's key that a value must match.
+# The mission, for `taus serve commands --set downlink.measurement_packets=true`.
+# A comment names the scenario's key that a value must match.
 services:
   - class: org.yamcs.archive.XtceTmRecorder
   - class: org.yamcs.archive.ParameterRecorder

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- The packets of the on-board computer that `taus serve` stands in for, and three commands to send it. -->
+<!-- The packets of the on-board computer that `taus serve` stands in for, the core's measurement packet, and three commands. -->
 <SpaceSystem name="taus" xmlns="http://www.omg.org/spec/XTCE/20180204">
   <TelemetryMetaData>
     <ParameterTypeSet>
@@ -16,6 +16,33 @@
       <BinaryParameterType name="echo">
         <BinaryDataEncoding><SizeInBits><FixedValue>128</FixedValue></SizeInBits></BinaryDataEncoding>
       </BinaryParameterType>
+      <BooleanParameterType name="bit"><IntegerDataEncoding sizeInBits="1"/></BooleanParameterType>
+      <EnumeratedParameterType name="kind">
+        <IntegerDataEncoding sizeInBits="4"/>
+        <EnumerationList>
+          <Enumeration value="0" label="none"/>
+          <Enumeration value="1" label="eta"/>
+          <Enumeration value="2" label="code_phase"/>
+        </EnumerationList>
+      </EnumeratedParameterType>
+      <FloatParameterType name="chips" sizeInBits="64">
+        <UnitSet><Unit>chips</Unit></UnitSet>
+        <IntegerDataEncoding sizeInBits="40">
+          <DefaultCalibrator>
+            <!-- 2^-20 -->
+            <PolynomialCalibrator><Term exponent="1" coefficient="9.5367431640625e-07"/></PolynomialCalibrator>
+          </DefaultCalibrator>
+        </IntegerDataEncoding>
+      </FloatParameterType>
+      <FloatParameterType name="symbols" sizeInBits="64">
+        <UnitSet><Unit>symbols</Unit></UnitSet>
+        <IntegerDataEncoding sizeInBits="40">
+          <DefaultCalibrator>
+            <!-- 2^-24 -->
+            <PolynomialCalibrator><Term exponent="1" coefficient="5.960464477539063e-08"/></PolynomialCalibrator>
+          </DefaultCalibrator>
+        </IntegerDataEncoding>
+      </FloatParameterType>
     </ParameterTypeSet>
     <ParameterSet>
       <Parameter name="apid" parameterTypeRef="u11"/>
@@ -29,6 +56,12 @@
       <Parameter name="carrier_lock" parameterTypeRef="flag"/>
       <Parameter name="chip_lock" parameterTypeRef="flag"/>
       <Parameter name="code_lock" parameterTypeRef="flag" shortDescription="Whether the transponder is ranging"/>
+      <Parameter name="measurement_count" parameterTypeRef="u14" shortDescription="A gap shows a lost packet"/>
+      <Parameter name="measurement_kind" parameterTypeRef="kind" shortDescription="Which value counts; none tells only of the locks"/>
+      <Parameter name="measured_in_lock" parameterTypeRef="bit" shortDescription="Whether the code lock still held a frame later"/>
+      <Parameter name="measured_frame" parameterTypeRef="u32" shortDescription="The count of the frame whose marker was measured"/>
+      <Parameter name="code_phase" parameterTypeRef="chips" shortDescription="The uplink code's phase at that marker"/>
+      <Parameter name="eta" parameterTypeRef="symbols" shortDescription="From the code's epoch to that marker"/>
     </ParameterSet>
     <ContainerSet>
       <SequenceContainer name="packet" abstract="true">
@@ -36,14 +69,13 @@
           <ParameterRefEntry parameterRef="apid">
             <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>5</FixedValue></LocationInContainerInBits>
           </ParameterRefEntry>
-          <!-- Both kinds of packet have the count after their primary header. -->
-          <ParameterRefEntry parameterRef="commands">
-            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>48</FixedValue></LocationInContainerInBits>
-          </ParameterRefEntry>
         </EntryList>
       </SequenceContainer>
       <SequenceContainer name="acknowledgement">
         <EntryList>
+          <ParameterRefEntry parameterRef="commands">
+            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>48</FixedValue></LocationInContainerInBits>
+          </ParameterRefEntry>
           <ParameterRefEntry parameterRef="last_bypass"/>
           <ParameterRefEntry parameterRef="last_sequence"/>
           <ParameterRefEntry parameterRef="last_length"/>
@@ -58,6 +90,9 @@
       </SequenceContainer>
       <SequenceContainer name="housekeeping">
         <EntryList>
+          <ParameterRefEntry parameterRef="commands">
+            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>48</FixedValue></LocationInContainerInBits>
+          </ParameterRefEntry>
           <ParameterRefEntry parameterRef="uptime"/>
           <ParameterRefEntry parameterRef="carrier_lock"/>
           <ParameterRefEntry parameterRef="chip_lock"/>
@@ -65,6 +100,31 @@
         </EntryList>
         <BaseContainer containerRef="packet">
           <RestrictionCriteria><Comparison parameterRef="apid" value="2"/></RestrictionCriteria>
+        </BaseContainer>
+      </SequenceContainer>
+      <!-- The core's own packet, with downlink.measurement_packets or external frames. -->
+      <SequenceContainer name="measurement">
+        <EntryList>
+          <ParameterRefEntry parameterRef="measurement_count">
+            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>18</FixedValue></LocationInContainerInBits>
+          </ParameterRefEntry>
+          <ParameterRefEntry parameterRef="measurement_kind">
+            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>52</FixedValue></LocationInContainerInBits>
+          </ParameterRefEntry>
+          <ParameterRefEntry parameterRef="measured_in_lock">
+            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>61</FixedValue></LocationInContainerInBits>
+          </ParameterRefEntry>
+          <ParameterRefEntry parameterRef="measured_frame">
+            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>72</FixedValue></LocationInContainerInBits>
+          </ParameterRefEntry>
+          <ParameterRefEntry parameterRef="code_phase">
+            <LocationInContainerInBits referenceLocation="containerStart"><FixedValue>168</FixedValue></LocationInContainerInBits>
+          </ParameterRefEntry>
+          <ParameterRefEntry parameterRef="eta"/>
+        </EntryList>
+        <BaseContainer containerRef="packet">
+          <!-- downlink.measurement_apid -->
+          <RestrictionCriteria><Comparison parameterRef="apid" value="2000"/></RestrictionCriteria>
         </BaseContainer>
       </SequenceContainer>
     </ContainerSet>

@@ -11,9 +11,14 @@ from pathlib import Path
 
 import pytest
 
+from taus_models.ranging.field import Kind
+from taus_models.ranging.packet import MeasurementPacket
+
 pytestmark = pytest.mark.slow
 
 COMMANDS = 50
+#: A packet waits for its data field to be closed, so it comes up to this long after the ranging field.
+LATE_FRAMES = 3
 #: Yamcs listens for telemetry on every address, so it gets a network with nothing but loopback. Its own
 #: process numbers make sure that nothing outlives the test.
 PRIVATE = ("unshare", "--user", "--map-root-user", "--net", "--pid", "--fork", "--kill-child")
@@ -34,10 +39,11 @@ def jars():
     return bundle.LIB_DIR
 
 
-@pytest.mark.parametrize("loss", [0, 0.1])
-def test_fifty_commands_are_each_delivered_once_in_order_and_acknowledged(loss, jars, tmp_path):
+@pytest.mark.parametrize(("loss", "frames"), [(0, "tm"), (0.1, "tm"), (0, "aos"), (0, "external")])
+def test_fifty_commands_are_each_delivered_once_in_order_and_acknowledged(loss, frames, jars, tmp_path):
     script = Path(__file__).with_name("yamcs_pass.py")
-    keys = [f"uplink.command_loss={loss}"] if loss else []
+    keys = [f"downlink.frame_type={frames}", "downlink.measurement_packets=true"]
+    keys += [f"uplink.command_loss={loss}"] if loss else []
     line = [*PRIVATE, *LOOPBACK_UP, sys.executable, script, jars, str(COMMANDS), *keys]
     flown = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE_S)
     assert flown.returncode == 0, f"{flown.stderr}\nThe logs are in {tmp_path}"
@@ -55,7 +61,9 @@ def test_fifty_commands_are_each_delivered_once_in_order_and_acknowledged(loss, 
     # COP-1 has had every frame acknowledged, and each command's echo has come back through the database.
     assert (cop1["state"], cop1["vS"], cop1["nnR"], cop1["clcw"]["nR"]) == ("ACTIVE", *[COMMANDS] * 3)
     assert (cop1["sentQueueNumFrames"], cop1["waitQueueNumTC"]) == (0, 0)
-    assert [command["CommandComplete_Status"] for command in seen["commands"]] == ["OK"] * COMMANDS
+    # On a busy machine Yamcs can fail on a packet that it has archived, and says so in its log.
+    completed = [command.get("CommandComplete_Status") for command in seen["commands"]]
+    assert set(completed) <= {"OK", None} and completed.count(None) <= seen["races"]
     assert seen["parameters"] == {"commands": COMMANDS, "last_sequence": COMMANDS - 1, "code_lock": True}
 
     # Ranging went on: the log has a range each second or so, from before the commands until after them.
@@ -66,9 +74,26 @@ def test_fifty_commands_are_each_delivered_once_in_order_and_acknowledged(loss, 
     )
     assert max(later - earlier for earlier, later in pairwise(ranged_s)) < 2
     assert log.split("transponder locks: ")[-1].startswith("carrier chip code")
+
+    # Yamcs has every measurement as a packet, and reads the last one's fields as taus does.
+    packets = [MeasurementPacket.unpack(b64decode(packet), 2000) for packet in seen["packets"]]
+    packets.sort(key=lambda packet: packet.sequence)  # those of one millisecond are in any order
+    first, last = packets[0], packets[-1]
+    assert [packet.sequence for packet in packets] == list(range(first.sequence, last.sequence + 1))
+    measured = sum(packet.kind == Kind.CODE_PHASE for packet in packets)
+    assert measured >= served["measurements"] - LATE_FRAMES > 0
+    assert seen["measured"] == {
+        "measurement_count": last.sequence,
+        "measurement_kind": "code_phase",
+        "measured_in_lock": True,
+        "measured_frame": last.frame_count,
+        "code_phase": last.value / 2**20,
+        "eta": 0,
+    }
     print(
         f"\n{COMMANDS} commands in {served['cltus']} CLTUs and {last_s - first_s:.1f} s; "
         f"{served['measurements']} ranges in {served['duration_s']:.1f} s, with a bias of "
         f"{served['bias_ns']:.2f} ns and a jitter of {served['jitter_ns']:.2f} ns; "
+        f"{completed.count('OK')} completed; {len(packets)} measurement packets; "
         f"{served['speed']:.2f} of real time"
     )

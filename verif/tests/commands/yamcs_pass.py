@@ -20,6 +20,21 @@ PROCESSOR = "processors/taus/realtime"
 #: For any one step, the first compiling of the Verilog among them.
 PATIENCE_S = 900
 POLL_S = 0.2
+MEASURED = (
+    "measurement_count",
+    "measurement_kind",
+    "measured_in_lock",
+    "measured_frame",
+    "code_phase",
+    "eta",
+)
+#: What docs/yamcs.md says to change in the link `downlink` for AOS frames, each at its first place.
+FOR_AOS = {
+    "frameType: TM": "frameType: AOS\n    insertZoneLength: 12\n    frameHeaderErrorControlPresent: false",
+    "spacecraftId: 677": "spacecraftId: 165",
+    "- vcId: 0": "- ocfPresent: true\n        vcId: 0",
+    "- vcId: 7\n        service: PACKET": "- ocfPresent: true\n        vcId: 63\n        service: IDLE",
+}
 
 
 def api(path, body=None):
@@ -42,6 +57,27 @@ def history():
     """Each command's attributes, in the order of issue."""
     entries = api("archive/taus/commands?order=asc&limit=1000").get("entry", [])
     return [{each["name"]: plain(each["value"]) for each in entry["attr"]} for entry in entries]
+
+
+def archived(container):
+    listed = api(f"archive/taus/packets?name=/taus/{container}&order=asc&limit=1000")
+    return [each["packet"] for each in listed.get("packets", [])]
+
+
+def races():
+    """How often Yamcs failed inside itself while it passed a packet's parameters to its verifiers."""
+    return Path("yamcs.log").read_text().count("ParameterProcessorManager.sendToProcessor")
+
+
+def measurements():
+    """The core's packets in the archive, and the parameters of the last, once no more come."""
+    seen = None
+    while True:
+        measured = {name: parameter(name) for name in MEASURED}
+        before, seen = seen, {"packets": archived("measurement"), "measured": measured}
+        if seen == before:
+            return seen
+        time.sleep(10 * POLL_S)
 
 
 def logged_s(event):
@@ -76,6 +112,10 @@ class Pass(ExitStack):
 def fly(flown, jars, count, keys):
     shutil.copytree(EXAMPLE / "etc", "etc")
     shutil.copytree(EXAMPLE / "mdb", "mdb")
+    if "downlink.frame_type=aos" in keys:
+        mission = Path("etc/yamcs.taus.yaml")
+        for old, new in FOR_AOS.items():
+            mission.write_text(mission.read_text().replace(old, new, 1))
     flown.start("yamcs", ["java", "-cp", f"{jars}/*", "org.yamcs.YamcsServer", "--etc-dir", "etc"])
     flown.until("Yamcs", lambda: api("instances/taus")["state"] == "RUNNING")
     line = [sys.executable, "-m", "taus", "serve", "commands", "--engine", "rtl", "--json"]
@@ -86,13 +126,18 @@ def fly(flown, jars, count, keys):
     for number in range(count):
         api(f"{PROCESSOR}/commands/taus/ping", {"args": {"number": number}})
     flown.until("COP-1's acknowledgements", lambda: api(COP1)["nnR"] == count)
-    flown.until("the echoes", lambda: sum("CommandComplete_Status" in each for each in history()) == count)
+    flown.until("the echoes", lambda: len(archived("acknowledgement")) == count)
+    flown.until(
+        "the completions",
+        lambda: sum("CommandComplete_Status" in each for each in history()) + races() >= count,
+    )
     last_s = logged_s(r"(\S+) s  command \d+ accepted")[-1]
     flown.until("later ranges", lambda: logged_s(r"range at (\S+)")[-1] > last_s)
     parameters = {name: parameter(name) for name in ("commands", "last_sequence", "code_lock")}
-    seen = {"cop1": api(COP1), "commands": history(), "parameters": parameters}
+    seen = {"cop1": api(COP1), "commands": history(), "parameters": parameters, "races": races()}
     serve.terminate()
-    return seen | {"served": json.loads(serve.communicate(timeout=PATIENCE_S)[0])}
+    seen["served"] = json.loads(serve.communicate(timeout=PATIENCE_S)[0])
+    return seen | measurements()
 
 
 if __name__ == "__main__":
