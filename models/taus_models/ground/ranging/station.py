@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import inf
 
 from ...scenario.told import StationKnowledge
-from ..demodulation.code_delay import code_delay_chips
+from ..demodulation.equaliser import Equaliser
 from ..demodulation.pn import CodePhase, PnReceiver
 from ..demodulation.residual import Sidebands
 from ..results import Range
@@ -56,11 +56,10 @@ class Ranging:
         self._aiding = RampAiding(timing, timing.ramps) if timing.ramps and not timing.turnaround else None
         self._settled_phase: CodePhase | None = None
         self._pn_end, self._pn_delay_s = 0, timing.delay_s
+        self._equaliser: Equaliser | None = None
         if self._conventional and downlink.bandwidth_hz:
-            bandwidth = downlink.bandwidth_hz / timing.chip_rate_hz
-            self._pn_delay_s += (
-                code_delay_chips(timing.code, timing.chip_shape, bandwidth) / timing.chip_rate_hz
-            )
+            self._equaliser = Equaliser(downlink.bandwidth_hz / sample_rate_hz)
+            self._pn_delay_s += self._equaliser.delay / sample_rate_hz
         self._pn_due_s = 0.0
         # Less half a step, so that the nearest step's end is taken.
         self._pn_interval_s = _PN_INTERVAL / ground.chip_loop_bw_hz - step_samples / sample_rate_hz / 2
@@ -98,6 +97,8 @@ class Ranging:
 
     def take_sidebands(self, step: Sidebands | None) -> None:
         """Take the conventional mode's next step: None if it had no carrier."""
+        if step and self._equaliser:
+            step = self._equaliser.process(step)
         if step is None:
             self._pn = None
         elif self._pn is None or self._pn.lost:
