@@ -96,6 +96,14 @@ codes: $(READY) ## Measure the whole receiver's loss under turbo and LDPC codes 
 turbo: $(READY) ## Decode the Verilog's turbo frames with IT++, and time it beside taus (needs libitpp-dev)
 	$(BIN)/python -m taus_verif.campaigns.codes.turbo $(KEPT)
 
+.PHONY: downlink
+downlink: $(READY) ## Measure the scenario `deep`, and the filtered downlink's timing and bias (CASE=name for one)
+	$(BIN)/python -m taus_verif.campaigns.downlink.campaign $(foreach case,$(CASE),--case $(case)) $(KEPT) $(SPREAD)
+
+.PHONY: figure-3
+figure-3: $(READY) ## Draw the paper's figure 3 for a deep-space downlink, in out/figure-3
+	$(BIN)/python -m taus.report.paper.deep $(KEPT) $(SPREAD)
+
 .PHONY: navigation
 navigation: $(READY) ## Install Orekit and nyx, and check the geometry and the TDM against them (needs Java)
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[navigation]'
@@ -140,8 +148,8 @@ area: $(READY) ## Build every board and option, and renew the table in docs/boar
 	$(BIN)/python -m taus_verif.campaigns.area docs/boards.md $(foreach row,$(ROWS),--rows '$(row)') $(KEPT) $(SPREAD)
 
 .PHONY: faults
-faults: $(READY) ## Fly 1,008 faults drawn at random, on links drawn at random (about 40 minutes; COMMANDS=1 to take commands too, DEEP=1 for deep-space downlinks)
-	$(BIN)/python -m taus_verif.faults.campaign $(if $(COMMANDS),--commands) $(if $(DEEP),--deep) $(KEPT) $(SPREAD)
+faults: $(READY) ## Fly 1,008 faults drawn at random, on links drawn at random (about 40 minutes; COMMANDS=1, DEEP=1 or EXTERNAL=1 for other links)
+	$(BIN)/python -m taus_verif.faults.campaign $(if $(COMMANDS),--commands) $(if $(DEEP),--deep) $(if $(EXTERNAL),--external) $(KEPT) $(SPREAD)
 
 .PHONY: recovery
 recovery: $(READY) ## Time the recovery from a list of faults at three signal levels (about 15 minutes)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from taus_models.link import with_commands
+from taus_models.scenario.loading import override
 from taus_models.transponder import Transponder
 
 from ..campaigns import markdown
@@ -29,7 +30,11 @@ _HEADINGS = ("fault", "runs", "ranged again", "wrong", "largest good error (ns)"
 
 
 def drawn_pass(
-    number: int, faults: int = FAULTS_A_LINK, commands: bool = False, deep: bool = False
+    number: int,
+    faults: int = FAULTS_A_LINK,
+    commands: bool = False,
+    deep: bool = False,
+    external: bool = False,
 ) -> Trials[Any]:
     """A link and its faults, which follow from `number` alone. With `commands` the subcarrier sends idle."""
     random = np.random.default_rng(number)
@@ -37,6 +42,8 @@ def drawn_pass(
     on_verilog = number % _VERILOG_EVERY == _VERILOG_EVERY - 1
     if commands:
         scenario, _ = with_commands(scenario)
+    if external:
+        scenario = override(scenario, {"downlink.frame_type": "external", "downlink.defer_frames": 0})
     kinds = CORE_FAULTS if on_verilog else DEEP_FAULTS if deep else SIGNAL_FAULTS
     trials = [draw_fault(random, scenario, kinds) for _ in range(faults)]
     watch_s = _WATCH / scenario.transponder.chip_loop_bw_hz
@@ -58,7 +65,10 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
     first = (arguments.first_seed - 1) * LINKS_A_SEED
     numbers = range(first, first + arguments.seeds * LINKS_A_SEED)
     passes = {
-        number: drawn_pass(number, commands=arguments.commands, deep=arguments.deep) for number in numbers
+        number: drawn_pass(
+            number, commands=arguments.commands, deep=arguments.deep, external=arguments.external
+        )
+        for number in numbers
     }
     store = complete(passes.values())
     runs = [(run, verdict) for run in passes.values() for verdict in store.values(run)]
@@ -84,6 +94,9 @@ def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--first-seed", type=seeds, default=1, help="for other draws (default: %(default)s)")
     parser.add_argument("--commands", action="store_true", help="add a subcarrier and the command receiver")
     parser.add_argument("--deep", action="store_true", help="draw deep-space downlinks, timed from frames")
+    parser.add_argument(
+        "--external", action="store_true", help="send external frames, and range from packets"
+    )
 
 
 CAMPAIGN = Campaign("faults", __doc__, _conduct, _add_arguments)

@@ -6,7 +6,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NoReturn, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,9 @@ from taus_models.core.configure import Configuration
 from taus_models.ground import Reception
 from taus_models.link import Flight, Hooks, Link
 from taus_models.ranging.field import Kind, RangingField
+from taus_models.ranging.packet import MeasurementPacket
 from taus_models.scenario.schema import Scenario
-from taus_models.transponder import Engine, Samples, Status, Trace
+from taus_models.transponder import Engine, FrameEngine, Samples, Status, Trace
 
 from ..campaigns.system.run import Run
 
@@ -182,6 +183,27 @@ class _Pass(Generic[Needed]):
 
     def set_mode(self, mode: str) -> None:
         self._engine.set_mode(mode)
+
+    def send_frame(self, frame: bytes) -> None:
+        self._framed.send_frame(frame)
+
+    def measurements(self) -> list[bytes]:
+        """External frames have no ranging field, so their reports are counted here."""
+        packets, apid = self._framed.measurements(), self._plan.scenario.downlink.measurement_apid
+        if self._processed > self._trial.end:
+            told = (MeasurementPacket.unpack(packet, apid) for packet in packets)
+            self._reports += sum(packet is not None and packet.kind != Kind.NONE for packet in told)
+        return packets
+
+    def stall_measurements(self, stalled: bool) -> None:
+        self._framed.stall_measurements(stalled)
+
+    def clcw(self) -> int:
+        return self._framed.clcw()
+
+    @property
+    def _framed(self) -> FrameEngine:
+        return cast(FrameEngine, self._engine)
 
     def _upset(self) -> None:
         self._disturbed, self._clean_since, self._reports = True, max(self._processed, self._trial.end), 0

@@ -1,7 +1,8 @@
 """One cold start of the whole ground receiver on a coded signal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
+from typing import Literal
 
 from taus_models.ground import GroundReceiver, Reception
 from taus_models.scenario.told import DownlinkFormat, GroundSettings
@@ -9,7 +10,7 @@ from taus_models.scenario.told import DownlinkFormat, GroundSettings
 from ..system.run import Run
 from .signal import CodedSignal
 
-__all__ = ["Flight", "Losses"]
+__all__ = ["Flight", "Losses", "ResidualFlight"]
 
 #: The time that is allowed for the search and the loops' pull-in: twice the search's longest window.
 _START_SYMBOLS = 1 << 16
@@ -44,8 +45,12 @@ class Flight(Run[Losses]):
         return DownlinkFormat(**keys)  # type: ignore[arg-type]
 
     @property
+    def waveform(self) -> str:
+        return "BPSK"
+
+    @property
     def cost(self) -> float:
-        return self.frames * self.downlink.frame_symbols
+        return self.frames * self.downlink.frame_symbols * self.samples_per_symbol
 
     def perform(self) -> Losses:
         rate_hz = self.samples_per_symbol * self.symbol_rate_hz
@@ -63,3 +68,19 @@ class Flight(Run[Losses]):
         return Losses(
             came[:starting].count(False), came[starting:].count(False), len(reception.frames) - len(right)
         )
+
+
+@dataclass(frozen=True)
+class ResidualFlight(Flight):
+    """The same on a residual carrier."""
+
+    modulation: Literal["nrz", "bi-phase"] = "nrz"
+    subcarrier_hz: float = 0.0
+
+    @property
+    def downlink(self) -> DownlinkFormat:
+        return replace(super().downlink, modulation=self.modulation, subcarrier_hz=self.subcarrier_hz)
+
+    @property
+    def waveform(self) -> str:
+        return f"{self.subcarrier_hz / 1e3:g} kHz subcarrier" if self.subcarrier_hz else self.modulation

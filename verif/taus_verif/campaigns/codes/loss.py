@@ -15,7 +15,7 @@ from .. import markdown
 from ..statistics import Measured, share
 from ..system.program import Campaign, Complete, Report, launch
 from ..system.store import Store
-from .flight import Flight
+from .flight import Flight, ResidualFlight
 from .references import CURVES, loss_db
 
 _ALLOWED_DB = 0.5
@@ -37,10 +37,18 @@ _CURVE_POINTS = (
     ("ldpc-1/2", 512, 6e3, 8.0, 1.1, 300),
     ("ldpc-1/2", 512, 1e6, 4.0, 1.4, 1000),
 )
+_RESIDUAL_POINTS = (
+    ResidualFlight("turbo-1/3", 223, 100e3, 16.0, 0.5, 500, 0),
+    ResidualFlight("turbo-1/3", 223, 100e3, 32.0, 0.5, 500, 0, "bi-phase"),
+    ResidualFlight("turbo-1/3", 223, 6e3, 320.0, 0.6, 300, 0, subcarrier_hz=60e3),
+)
 #: In the order of work. `short` and `long` are the blocks whose thresholds are published.
 _CASES = ("curves", "short", "long", "others")
 _COUNTS = ("starts", "lost in them", "frames after", "lost", "wrong", "frame error rate")
-_CURVE_HEADINGS = ("code", "k", "symbol/s", "samples a symbol", "Eb/N0, dB", *_COUNTS, "loss, dB", "")
+_CURVE_HEADINGS = (
+    *("code", "k", "waveform", "symbol/s", "samples a symbol", "Eb/N0, dB"),
+    *(*_COUNTS, "loss, dB", ""),
+)
 _THRESHOLD_HEADINGS = ("code", "k", "Eb/N0, dB", *_COUNTS, "")
 
 
@@ -84,6 +92,7 @@ def _case_of(coding: str, frame_bytes: int) -> str:
 def _points(case: str) -> Iterator[Flight]:
     if case == "curves":
         yield from (Flight(*point, seed=0) for point in _CURVE_POINTS)
+        yield from _RESIDUAL_POINTS
     for coding, code in BLOCK_CODES.items():
         for size in code.frame_bytes:
             if _case_of(coding, size) == case:
@@ -93,7 +102,7 @@ def _points(case: str) -> Iterator[Flight]:
 
 def _curve_row(point: Flight, tally: _Tally) -> list[object]:
     loss = loss_db(CURVES[point.coding, point.frame_bytes], point.eb_n0_db, tally.rate)
-    signal = f"{point.symbol_rate_hz:,.0f}", f"{point.samples_per_symbol:g}"
+    signal = point.waveform, f"{point.symbol_rate_hz:,.0f}", f"{point.samples_per_symbol:g}"
     return [*signal, *tally.cells, loss.text(style=".2f"), tally.verdict(loss, _ALLOWED_DB)]
 
 

@@ -1,8 +1,8 @@
-"""A coded BPSK downlink with no transponder behind it, cheap enough for millions of frames."""
+"""A coded downlink with no transponder behind it, cheap enough for millions of frames."""
 
 from binascii import crc_hqx
 from collections.abc import Iterator
-from math import ceil, floor, pi, sqrt
+from math import ceil, floor, pi, sqrt, tan
 
 import numpy as np
 from numba import njit
@@ -18,6 +18,8 @@ _CHUNK_SAMPLES = 1 << 16
 _CRC_PRESET = 0xFFFF
 #: How far each way the carrier may be, in symbol rates; how fast it may drift; and the symbol clock's error.
 _OFFSET_SYMBOL_RATES, _DRIFT_HZ_S, _CLOCK_ERROR = 0.25, 2.0, 50e-6
+#: A residual carrier is this near, which is within the default search, and has this index.
+_RESIDUAL_OFFSET_HZ, _INDEX_RAD = 4e3, 1.2
 
 
 def random_frame(random: np.random.Generator, frame_bytes: int) -> bytes:
@@ -37,7 +39,8 @@ class CodedSignal:
     """`count` whole frames after a part of one. Frequency, drift, phase, clock error and timing are drawn.
 
     A sample is the mean of square symbols over its own span, as the core gives it. Eb is the energy before
-    that mean, so what the sampling takes from the edges counts against the receiver.
+    that mean, so what the sampling takes from the edges counts against the receiver. It leaves out a
+    residual carrier's. A subcarrier is square.
     """
 
     def __init__(
@@ -46,7 +49,11 @@ class CodedSignal:
         assert downlink.block_code
         self._downlink, self._code, self._sample_rate_hz = downlink, downlink.block_code, sample_rate_hz
         self._random = random = np.random.Generator(np.random.SFC64(seed))
-        self._offset_hz = random.uniform(-1, 1) * _OFFSET_SYMBOL_RATES * downlink.symbol_rate_hz
+        is_residual = downlink.residual_carrier
+        reach_hz = _RESIDUAL_OFFSET_HZ if is_residual else _OFFSET_SYMBOL_RATES * downlink.symbol_rate_hz
+        self._offset_hz = random.uniform(-1, 1) * reach_hz
+        self._residual = 1 / tan(_INDEX_RAD) if is_residual else 0.0
+        self._halves = np.resize(np.array([1, -1], np.int8), 2 * downlink.subcarrier_cycles or 1)
         self._drift_hz_s = random.uniform(-1, 1) * _DRIFT_HZ_S
         self._cycles = random.uniform()
         self._step = downlink.symbol_rate_hz * (1 + random.uniform(-1, 1) * _CLOCK_ERROR) / sample_rate_hz
@@ -79,7 +86,9 @@ class CodedSignal:
             frequency = (self._offset_hz + self._drift_hz_s * time_s) / rate_hz
             samples = _noise(self._random, count)
             carrier = cycles % 1, frequency, self._drift_hz_s / rate_hz**2
-            _add_signal(samples, 1 / self._sigma, held, start % 1, self._step, carrier)
+            levels = np.outer(held[: ceil(count * self._step) + 3], self._halves).ravel()
+            place, step = len(self._halves) * (start % 1), len(self._halves) * self._step
+            _add_signal(samples, 1 / self._sigma, self._residual, levels, place, step, carrier)
             yield samples
 
     def _symbols(self, frame: bytes) -> NDArray[np.int8]:
@@ -105,6 +114,7 @@ def _noise(random: np.random.Generator, count: int) -> NDArray[np.complex64]:
 def _add_signal(
     samples: NDArray[np.complex64],
     amplitude: float,
+    residual: float,
     symbols: NDArray[np.int8],
     start: float,
     step: float,
@@ -120,6 +130,6 @@ def _add_signal(
         index = np.uint64(place)
         here, after = symbols[index], symbols[index + np.uint64(1)]
         level = here + (after - here) * max(place + step - index - 1, 0.0) * per_symbol
-        samples[n] += complex(level * rotor.real, level * rotor.imag)
+        samples[n] += complex(level, -residual) * rotor
         rotor *= turn
         turn *= bend
