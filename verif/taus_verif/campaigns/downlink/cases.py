@@ -70,7 +70,7 @@ def _timing_pass(coding: str, rate_hz: float, seed: int) -> Scenario:
     frame_s = downlink.frame_symbols / rate_hz
     # Every frame then gives an independent range, or on a fast link every few.
     bandwidth_hz = min(0.5 / frame_s, 20.0)
-    keys |= _quiet_uplink(float(np.clip(round(8.3 * rate_hz, -3), 100e3, 8e6)), bandwidth_hz)
+    keys |= _quiet_uplink(float(np.clip(round(8.3 * rate_hz, -3), 130e3, 8e6)), bandwidth_hz)
     keys |= {
         "seed": seed,
         "transponder.chip_loop_bw_hz": max(bandwidth_hz, 1.0),
