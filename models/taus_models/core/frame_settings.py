@@ -3,7 +3,7 @@
 from ..errors import InputError
 from ..ranging.packet import PACKET_BYTES
 from ..scenario.frame_checks import check_virtual_channel
-from ..scenario.told import DownlinkFormat, OperatorKnowledge
+from ..scenario.told import DownlinkFormat, DownlinkSettings, OperatorKnowledge
 from . import design
 from .code_settings import defer_frames
 from .options import MIN_FRAME_BYTES, BuildOptions
@@ -28,7 +28,7 @@ def makes_packets(downlink: DownlinkFormat) -> bool:
     return downlink.measurement_packets or downlink.frame_type == "external"
 
 
-def frame_needs(downlink: DownlinkFormat) -> dict[str, tuple[str, bool]]:
+def frame_needs(downlink: DownlinkSettings) -> dict[str, tuple[str, bool]]:
     """By the framer's build option: the key that can ask for it, and whether it does."""
     return {
         "aos": ("downlink.frame_type", downlink.frame_type == "aos"),

@@ -70,10 +70,11 @@ def _timing_pass(coding: str, rate_hz: float, seed: int) -> Scenario:
     frame_s = downlink.frame_symbols / rate_hz
     # Every frame then gives an independent range, or on a fast link every few.
     bandwidth_hz = min(0.5 / frame_s, 20.0)
-    keys |= _quiet_uplink(float(np.clip(round(8.3 * rate_hz, -3), 130e3, 8e6)), bandwidth_hz)
+    sample_rate_hz = float(np.clip(round(8.3 * rate_hz, -3), 130e3, 8e6))
+    keys |= _quiet_uplink(sample_rate_hz, bandwidth_hz)
     keys |= {
         "seed": seed,
-        "transponder.chip_loop_bw_hz": max(bandwidth_hz, 1.0),
+        "transponder.chip_loop_bw_hz": float(np.clip(bandwidth_hz, 1.0, sample_rate_hz / 1e5)),
         "downlink.pt_n0_dbhz": round(decibels(threshold_es_n0(downlink) * rate_hz) + MARGIN_DB, 3),
         "duration_s": round(1.05 * _TIMING_COUNT * 0.5 / bandwidth_hz + 2),
     }
