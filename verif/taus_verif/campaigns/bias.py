@@ -104,10 +104,9 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
         keys = [name.rpartition(".")[2] for name in _TABLES[title][1]]
         headings = [*keys, "n", "bias (ns)", "95 % interval", "worst (ns)"]
         parts += [f"### {title} ({arguments.engine})", markdown.table(headings, rows)]
-    parts.append(
-        f"{sum(within)} of {len(within)} cases are within {LIMIT_NS:g} ns, "
-        f"or {ECHO_LIMIT_NS:g} ns in the first table of the conventional mode."
-    )
+    if _ECHO_TITLE in tables:
+        parts.append(f"The first table of the conventional mode is held to {ECHO_LIMIT_NS:g} ns.")
+    parts.append(f"{sum(within)} of {len(within)} cases are within {LIMIT_NS:g} ns.")
     return Report("\n\n".join(parts), all(within))
 
 

@@ -62,7 +62,7 @@ def test_pll_dividers_are_those_of_icepll_and_ecppll():
     ("text", "options", "cause"),
     [
         ("", "--image radar", "no image 'radar'"),
-        ("", "--features turbo", "no build option 'turbo'"),
+        ("", "--features radar", "no build option 'radar'"),
         ("", "--sample-rate-hz 7e6", "over a whole number"),
         ("", "--sample-rate-hz 24e6 --outside-clock", "must be slower"),
         ("", "--image selftest --max-frame-bytes 100", "205 or more"),

@@ -44,6 +44,7 @@ def test_a_loss_is_the_distance_to_the_curve():
 
 def test_the_receiver_is_within_half_a_decibel_of_the_turbo_curve(campaign, monkeypatch):
     monkeypatch.setattr(loss, "_CURVE_POINTS", loss._CURVE_POINTS[:1])
+    monkeypatch.setattr(loss, "_RESIDUAL_POINTS", ())
     first, second = (
         campaign(loss.CAMPAIGN, "--case", "curves", "--frames", 200, "--jobs", 1) for _ in range(2)
     )
