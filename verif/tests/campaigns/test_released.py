@@ -17,6 +17,8 @@ from taus_verif.campaigns.system.store import Store
 
 RELEASED = Path(__file__).parent / "released"
 SOURCE = "080cdf06ddaf"
+#: Predictions are made afresh, and count the DTTL's wrong decisions, which the release's did not.
+TOLERANCES = {"expected_ns": 1e-7}
 PAPER = ("paper", "--quick", "--engine", "model")
 
 
@@ -25,13 +27,14 @@ def released(tmp_path):
     return lambda name: shutil.copytree(RELEASED / name, tmp_path / name)
 
 
-def holds(ours, theirs):
+def holds(ours, theirs, name=None):
     """Whether `ours` has every key and figure of `theirs`, to within the rounding of another machine."""
     if isinstance(theirs, dict):
-        return all(key in ours and holds(ours[key], value) for key, value in theirs.items())
+        return all(key in ours and holds(ours[key], value, key) for key, value in theirs.items())
     if isinstance(theirs, list):
         return len(ours) == len(theirs) and all(map(holds, ours, theirs))
-    return ours == (pytest.approx(theirs, rel=1e-9) if isinstance(theirs, float) else theirs)
+    tolerance = TOLERANCES.get(name, 1e-9)
+    return ours == (pytest.approx(theirs, rel=tolerance) if isinstance(theirs, float) else theirs)
 
 
 def result_of(name):
