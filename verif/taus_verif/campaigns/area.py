@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
-from taus_models.core.options import FEATURES
 from taus_models.errors import InputError
 
 from ..fpga import flow, tools
@@ -22,13 +21,12 @@ _HEADINGS = (
     *("`taus build --board`", "options", "logic cells", "block RAMs", "multipliers"),
     *("clock, MHz", "Fmax by seed, MHz"),
 )
-_ALL = set(FEATURES) - {"no_ranging", "external_frames"}
 #: Each row's words for `taus build --board`, what they order, and the placer's seeds.
 ROWS = {
     "icebreaker": (Order("icebreaker"), (1,)),
     "icebreaker --image selftest": (Order("icebreaker", image="selftest"), (1,)),
     "ulx3s": (Order("ulx3s"), (1, 2, 3)),
-    "ulx3s-45f": (Order("ulx3s-45f"), (1,)),
+    "ulx3s-45f": (Order("ulx3s-45f"), (1, 2, 3)),
     "ulx3s-45f --image commands": (Order("ulx3s-45f", image="commands"), (1,)),
     "ulx3s-85f": (Order("ulx3s-85f"), (1,)),
     "icebreaker --image commands": (Order("icebreaker", image="commands"), (1,)),
@@ -39,6 +37,8 @@ ROWS = {
         (1,),
     ),
 }
+#: On this chip a seed may put a multiplier in the far row. One good seed will do, as for `taus build`.
+_RETRIED = "ulx3s-45f"
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def _chosen(patterns: Sequence[str]) -> list[str]:
 
 def _row(words: str, records: Sequence[BuildRecord]) -> str:
     first = records[0]
-    features = "all" if set(first.features) == _ALL else ", ".join(first.features) or "none"
+    features = ", ".join(first.features) or "none"
     cells = [
         f"`{words}`",
         features + "; self-test" * first.selftest,
@@ -121,7 +121,11 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
     partial = page.with_name(f".{page.name}.partial")
     partial.write_text(f"{text}{_MARK}\n{_table(built, earlier)}\n", "utf-8")
     partial.replace(page)
-    return Report(_table(built, ""), all(record.bitstream for row in built.values() for record in row))
+    met = (
+        (any if words == _RETRIED else all)(record.bitstream for record in row)
+        for words, row in built.items()
+    )
+    return Report(_table(built, ""), all(met))
 
 
 def _add_arguments(parser: ArgumentParser) -> None:

@@ -1,5 +1,6 @@
 """Frames handed straight to the station's ranging, with true times and no signal between."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from taus_models.ground.decoding.frames import Decoded
@@ -24,8 +25,9 @@ class BarePass(Pass):
         for place, data in enumerate(self.frames) if frames is None else frames:
             symbol = place * self.downlink.frame_symbols
             ranging.take_frame(TimedFrame(Decoded(data, 0, True), symbol, clock, clock.time_s(symbol)))
-            ranges += ranging.release(now_s := clock.time_s(symbol + self.downlink.frame_symbols))
-        return ranges + ranging.release(now_s, final=True)
+            now_s = clock.time_s(symbol + self.downlink.frame_symbols)
+            ranges += [replace(each, released_s=now_s) for each in ranging.release(now_s)]
+        return ranges + [replace(each, released_s=now_s) for each in ranging.release(now_s, final=True)]
 
 
 class _TrueClock:

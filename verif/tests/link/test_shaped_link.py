@@ -33,11 +33,12 @@ def test_telemetry_ranges_are_true_to_a_nanosecond(name):
 
 @pytest.mark.parametrize(
     ("name", "code", "bandwidth_hz"),
-    [("nrz", "T4B", 1.5e6), ("bi-phase", "DSN", 3e6), ("square", "T2B", 1e6), ("sine", "T4B", 0.95e6)],
+    [("nrz", "T4B", 750e3), ("bi-phase", "DSN", 1.5e6), ("square", "T2B", 500e3), ("sine", "T4B", 475e3)],
 )
 def test_conventional_ranges_are_too_even_where_the_filters_cut_into_the_range_clock(
     name, code, bandwidth_hz
 ):
+    """That is at 517 kHz here."""
     keys = {"downlink.mode": "regenerative", "downlink.pr_n0_dbhz": 75, "ground.chip_loop_bw_hz": 10}
     errors_ns = flown(name, keys | {"uplink.code": code, "downlink.bandwidth_hz": bandwidth_hz}).good[
         "error_ns"
