@@ -64,8 +64,8 @@ lint: $(READY) ## Check style, types and the layers of imports
 	$(BIN)/lint-imports --no-cache --no-logo
 
 .PHONY: bias
-bias: $(READY) ## Measure range bias over motion, rates and codings (ENGINE=rtl for the Verilog)
-	$(BIN)/python -m taus_verif.campaigns.bias --engine $(or $(ENGINE),model) $(KEPT) $(SPREAD)
+bias: $(READY) ## Measure range bias over motion, rates and codings (ENGINE=rtl for the Verilog, MODE=name for one mode)
+	$(BIN)/python -m taus_verif.campaigns.bias --engine $(or $(ENGINE),model) $(if $(MODE),--mode $(MODE)) $(KEPT) $(SPREAD)
 
 .PHONY: sigma
 sigma: $(READY) ## Compare each range's error with its own σ, whichever link rules the noise

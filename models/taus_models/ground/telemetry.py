@@ -16,7 +16,7 @@ from .demodulation.clock import Clock, SymbolClock
 from .demodulation.doubler import DELAY_SAMPLES, RateDoubler
 from .demodulation.subcarrier import SubcarrierDemodulator
 from .frame_timing.rough import loop_delay_s
-from .frame_timing.timer import FrameTimer
+from .frame_timing.timer import FrameTimer, Shift
 from .limits import is_undersampled
 
 #: A lock that gives no marker or preamble for this many frames, and this long, is taken to be false.
@@ -32,6 +32,7 @@ class TimedFrame:
     symbol: int
     clock: Clock
     marker_s: float
+    shift: Shift | None = None
 
     @property
     def is_final(self) -> bool:
@@ -135,10 +136,8 @@ class TelemetryChain:
                 step.frame_errors += 1
                 continue
             marker_s = loop.time_s(frame.symbol) - self._delay_s
-            step.frames.append(
-                TimedFrame(frame.decoded, frame.symbol, timer.clock if timer else loop, marker_s)
-            )
-            if timer:
-                timer.take_frame(frame.symbol, frame.decoded.data)
+            shift = timer.take_frame(frame.symbol, frame.decoded.data) if timer else None
+            clock = timer.clock if timer else loop
+            step.frames.append(TimedFrame(frame.decoded, frame.symbol, clock, marker_s, shift))
         if timer:
             timer.pass_on(self._sync.first_undecided)

@@ -92,7 +92,11 @@ def _judge(ranges: Ranges, limit_ns: float) -> tuple[list[object], bool]:
 
 
 def _conduct(arguments: Namespace, complete: Complete) -> Report:
-    tables = plan(arguments.engine)
+    tables = {
+        title: cases
+        for title, cases in plan(arguments.engine).items()
+        if arguments.mode in (None, _TABLES[title][0].get("downlink.mode", "telemetry"))
+    }
     store = complete(run for cases in tables.values() for run in cases.values())
     parts, within = [], []
     for title, cases in tables.items():
@@ -112,6 +116,7 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
 
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--engine", choices=ENGINES, default="model", help="(default: %(default)s)")
+    parser.add_argument("--mode", choices=("telemetry", "regenerative"), help="only this mode's tables")
 
 
 CAMPAIGN = Campaign("bias", __doc__, _conduct, _add_arguments)

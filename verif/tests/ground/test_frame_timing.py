@@ -12,6 +12,7 @@ from taus_models.ground.demodulation.residual import Sidebands
 from taus_models.ground.frame_timing import edges
 from taus_models.ground.frame_timing.fit import SYMBOL, TIME, WEIGHT, fit
 from taus_models.ground.frame_timing.half_cycle import HalfCyclePick
+from taus_models.ground.ranging.losses import LOST_SAMPLES
 from taus_models.ranging.field import Kind
 from taus_models.scenario.schema import Downlink
 from taus_models.theory.frame_timing import SLICES, SPAN
@@ -110,6 +111,16 @@ def test_no_range_is_good_on_the_wrong_half_cycle_after_lost_samples(seed):
     cut, lost = int(link.random.uniform(4, 5) * RATE_HZ), 5 * int(link.random.integers(1, 4))
     samples = np.delete(link.samples(), slice(cut, cut + lost))
     assert len(judged(link, [samples], symbol_loop_bw_hz=5, withdraw_window_s=0.5)[0]) > 10
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_nor_if_they_are_lost_before_the_first_range(seed):
+    """The fit then spans 2.25 s, so no marker before the loss has a time from it."""
+    link = drawn(WAVEFORMS["square"] | {"subcarrier_hz": 40e3}, f"early {seed}", 8.0, es_n0_db=14)
+    cut, lost = int(link.random.uniform(0.7, 1.1) * RATE_HZ), 5 * int(link.random.integers(1, 4))
+    samples = np.delete(link.samples(), slice(cut, cut + lost))
+    ranges = link.receive([samples], symbol_loop_bw_hz=0.5, withdraw_window_s=0.5).ranges
+    assert len(ranges) > 10 and {each.withdrawn for each in ranges} == {LOST_SAMPLES}
 
 
 @pytest.mark.parametrize("seed", range(6))

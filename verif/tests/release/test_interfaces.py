@@ -84,9 +84,17 @@ def test_the_board_answers_the_release_s_driver_byte_for_byte(release):
     assert hardware.board_replies(exchange["requests"]) == exchange["replies"]
 
 
+MORE_OPTIONS_REQUEST = "07000000005400"
+
+
 @each_release
 def test_the_driver_asks_as_the_release_s_did(release):
-    assert hardware.driver_exchange() == recorded(release, "hardware")["uart"]
+    """It also reads `more_options`, a word that earlier cores answer with 0."""
+    ours, theirs = hardware.driver_exchange(), recorded(release, "hardware")["uart"]
+    if MORE_OPTIONS_REQUEST not in theirs["requests"]:
+        place = ours["requests"].index(MORE_OPTIONS_REQUEST)
+        del ours["requests"][place], ours["replies"][place]
+    assert ours == theirs
 
 
 def test_a_request_with_a_wrong_checksum_gets_no_answer():

@@ -5,6 +5,7 @@ frame ─ encoded again ─┬─ the half cycle's pick ────────
 """
 
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,16 @@ _LEVEL_SYMBOLS, _BANDWIDTH_SPANS = 4096, 4
 _Levels = NDArray[np.int8]
 
 
+class Shift(NamedTuple):
+    """The symbols have moved along the subcarrier by `size_s`, at some time after `since_s`.
+
+    Lost samples do that, and so does a slip of the subcarrier's loop. Only the ranges can tell which it was.
+    """
+
+    since_s: float
+    size_s: float
+
+
 class FrameTimer:
     """For one unbroken stream of symbols, of which `first` is the first step."""
 
@@ -52,6 +63,10 @@ class FrameTimer:
         self._slicer: Slicer | None = None
         #: Where the samples end that gave the last verdict on the half cycle.
         self._judged_until = 0
+        #: When the samples began that go into the next verdict.
+        self._judging_from_s = 0.0
+        #: That time, and the half cycle, of the last verdict that left the half cycle as it was.
+        self._confirmed: tuple[float, int] | None = None
         self.clock = FrameClock(first.clock, loop_delay_s(downlink), baseband, self._bandwidth_hz(0.0))
 
     def take_symbols(self, symbols: Symbols) -> None:
@@ -59,22 +74,23 @@ class FrameTimer:
         self._baseband.add(symbols.baseband)
         self._points.add(symbols.points)
 
-    def take_frame(self, first: int, frame: bytes) -> None:
-        """Take the next good frame, whose marker edge is at symbol `first`."""
-        end = first + self._told.downlink.frame_symbols
+    def take_frame(self, first: int, frame: bytes) -> Shift | None:
+        """Take the next good frame, whose marker edge is at symbol `first`. It may show a shift."""
+        end, shift = first + self._told.downlink.frame_symbols, None
         if end > self._points.end:
-            return
+            return None
         points = self._points.between(first - 1, end)
         soft = points.real
         sent = sent_symbols(self._told.downlink, frame, soft[1:], self._orders)
         self._follow_levels(float(np.mean(sent * soft[1:])), points.imag)
         levels = np.concatenate([np.array([1 if soft[0] > 0 else -1], np.int8), sent])
         if self._pick:
-            self._judge_half_cycle(self._pick, first, levels)
+            shift = self._judge_half_cycle(self._pick, first, levels)
         elif self._slicer is None:
             self._start(first, (first, inf))
         if self._slicer and not self._slicer.take(self._baseband.stream, first, self._upright(levels)):
             self._end(first)
+        return shift
 
     def pass_on(self, undecided: int) -> None:
         """No frame that is yet to come starts before symbol `undecided`."""
@@ -111,17 +127,19 @@ class FrameTimer:
         """The subcarrier's sign turns over with each half cycle by which the symbols move."""
         return -levels if self._rough.late % 2 else levels
 
-    def _judge_half_cycle(self, pick: HalfCyclePick, first: int, levels: _Levels) -> None:
+    def _judge_half_cycle(self, pick: HalfCyclePick, first: int, levels: _Levels) -> Shift | None:
         """A range needs the verdict of its own time, and the one before it and the one after it."""
         rough, samples, count = self._rough, self._baseband.stream, len(levels) - 1
-        if self._slicer is None and pick.is_empty:
-            rough.guess_half_cycle(first)
+        if pick.is_empty:
+            self._judging_from_s = self.clock.time_s(first)
+            if self._slicer is None:
+                rough.guess_half_cycle(first)
         guide = edges.Guide.through(
             [rough.time(first + k) - samples.first for k in (0, count / 2, count)], count
         )
         late = pick.add(samples.rows, self._upright(levels), guide)
         if late is None:
-            return
+            return None
         if self._slicer and not late:
             track = self._slicer.track
             track.trusted = track.trusted[0], self._judged_until
@@ -130,6 +148,14 @@ class FrameTimer:
             rough.late += late
             self._start(first, (first + count, first + count))
         self._judged_until = first + count
+        return None if late else self._confirm()
+
+    def _confirm(self) -> Shift | None:
+        rough, before = self._rough, self._confirmed
+        self._confirmed = self._judging_from_s, rough.late
+        if before is None or before[1] == rough.late:
+            return None
+        return Shift(before[0], (rough.late - before[1]) * rough.spacing / self._baseband.rate_hz)
 
     def _start(self, symbol: int, trusted: tuple[float, float]) -> None:
         rough, rate_hz = self._rough, self._baseband.rate_hz

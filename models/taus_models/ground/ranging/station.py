@@ -13,7 +13,7 @@ from ..telemetry import TimedFrame
 from ..timing import UplinkTiming
 from .field_reports import FieldReports
 from .light_time import LightTime
-from .markers import Markers
+from .markers import Markers, Move
 from .mission import Mission
 from .packet_reports import PacketReports
 from .ramp_aiding import RampAiding
@@ -84,6 +84,8 @@ class Ranging:
     def take_frame(self, frame: TimedFrame) -> None:
         """Take the next good frame."""
         self._follow_symbol_loop(frame.clock.bandwidth_hz)
+        if shift := frame.shift:
+            self._verdicts.markers.add_move(Move(shift.since_s, frame.marker_s, shift.size_s))
         # The code may come back at another phase, which the range clock need not show.
         if self._reports.take(frame) and self._pn:
             self._pn.lost = True
