@@ -31,9 +31,9 @@ def commands(page, program):
 def test_every_command_parses_and_every_target_exists(page):
     for line in commands(page, "taus"):
         assert main._parser(line).parse_args(line).command == line[0]
-    targets = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    targets = re.findall(r"^([a-z0-9-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
     named = [line[0] for line in commands(page, "make") if line] + re.findall(
-        r"`make ([a-z-]+)", page.read_text()
+        r"`make ([a-z0-9-]+)", page.read_text()
     )
     assert set(named) <= set(targets)
 

@@ -7,7 +7,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 
 from taus_hdl.pipeline import ram
-from taus_verif.benches.catalogue import BLOCKS
+from taus_verif.benches.catalogue import BENCHES, BLOCKS
 from taus_verif.harness import Design
 from taus_verif.mutation.faults import verdict
 from taus_verif.mutation.mutants import Netlist, lines_of
@@ -15,7 +15,7 @@ from taus_verif.mutation.mutants import Netlist, lines_of
 
 @pytest.mark.bench
 def test_a_fault_is_caught_only_when_it_is_switched_on(tmp_path):
-    bench = BLOCKS["bpsk"]
+    bench = BENCHES["bpsk"]
     netlist = Netlist(bench.design(), bench.inner, tmp_path)
     mutants = netlist.choose(2, seed=1)
     design = netlist.with_all(mutants)

@@ -137,9 +137,9 @@ async def _set(dut: Dut, configuration: Configuration) -> None:
     await dut.host_granted.rising_edge
     await idle(dut, 1)
     first = REGISTERS["control"].address
-    expect(
-        "registers after reset", await host_read(dut, range(first, CORE_WORDS)), [0] * (CORE_WORDS - first)
-    )
+    words = [0] * (CORE_WORDS - first)
+    words[REGISTERS["more_options"].address - first] = configuration.options.more_word
+    expect("registers after reset", await host_read(dut, range(first, CORE_WORDS)), words)
     await host_write(dut, configuration.writes())
     await play(dut, {"restarts_changed": [1, 0], "restarts_receiver": [1, 0]}, [])
 
