@@ -15,7 +15,7 @@ from taus_hdl.measure.queue import MeasurementQueue
 from taus_hdl.telemetry.payload import PayloadBuffer
 from taus_hdl.verilog import amaranth_verilog, to_verilog
 from taus_hdl.verilog.amaranth_backend import flattened
-from taus_verif.benches.catalogue import BLOCKS
+from taus_verif.benches.catalogue import BENCHES
 from taus_verif.harness import Design, run_bench
 from taus_verif.proofs.yosys import equivalent
 
@@ -51,7 +51,7 @@ BUSES = ("register_file", "wishbone_bridge", "axi_lite_bridge", "ports")
 
 
 def build(name):
-    return SMALL[name]() if name in SMALL else BLOCKS[name].block(BuildOptions())
+    return SMALL[name]() if name in SMALL else BENCHES[name].block(BuildOptions())
 
 
 def same(name, folder, alter=str):
@@ -88,7 +88,7 @@ def test_that_proof_fails_for_a_wrong_operator(tmp_path):
 
 @pytest.mark.bench
 def test_amaranths_own_verilog_of_the_core_passes_the_cores_bench():
-    core = BLOCKS["taus_core"]
+    core = BENCHES["taus_core"]
     assert core.run(replace(core.design(), verilog=amaranth_verilog(core.block(core.options), core.name)))
 
 
