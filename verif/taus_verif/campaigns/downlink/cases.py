@@ -14,7 +14,7 @@ from taus_models.theory.thresholds import threshold_es_n0
 Keys = dict[str, Any]
 
 #: Each subcarrier of `deep`, with the most jitter that it may have, and its passes.
-DEEP = {60e3: (10.7, 5), 240e3: (7.5, 3)}
+DEEP = {60e3: (10.7, 10), 240e3: (7.5, 6)}
 DEEP_S = 200.0
 #: The timing is measured this far over each code's threshold, and may be this far over its bound.
 MARGIN_DB, MOST_EXCESS_DB = 1.0, 1.5
