@@ -23,6 +23,8 @@ _WIDTH_IN = 9.0
 _MAX_POINTS = 20_000
 _SPECTRUM_BINS = 1024
 _SHOWN_SIGMAS = 4.5
+#: The residuals' axis takes in the paper's σ only up to this many times its own span.
+_MOST_WIDENING = 2.0
 
 
 def write_flight_report(
@@ -95,15 +97,18 @@ def _thinned(rows: np.ndarray) -> np.ndarray:
 def _residuals(flight: Flight) -> Figure:
     theory = predict(flight.scenario).of(flight.scenario.downlink.mode)
     sigma_ns, good = theory.expected_ns, flight.good
-    limit_ns = max(
-        _SHOWN_SIGMAS * sigma_ns, 1.3 * theory.paper_ns, 1.1 * abs(good["error_ns"]).max(initial=0)
-    )
+    limit_ns = max(_SHOWN_SIGMAS * sigma_ns, 1.1 * abs(good["error_ns"]).max(initial=0))
+    paper = f"the paper's σ, {theory.paper_ns:.3g} ns"
+    if theory.paper_ns <= _MOST_WIDENING * limit_ns:
+        limit_ns = max(limit_ns, 1.3 * theory.paper_ns)
+    else:
+        paper += " (off the scale)"
     figure = _figure(3.6)
     series, spread = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
     series.axhspan(
         -sigma_ns, sigma_ns, color=_BLUE, alpha=0.13, linewidth=0, label=f"expected σ, {sigma_ns:.3g} ns"
     )
-    for sign, label in ((1, f"the paper's σ, {theory.paper_ns:.3g} ns"), (-1, None)):
+    for sign, label in ((1, paper), (-1, None)):
         series.axhline(sign * theory.paper_ns, color=_GREY, linestyle="--", linewidth=1, label=label)
     shown = _thinned(good)
     size = 7 if len(shown) < 200 else 2.5
