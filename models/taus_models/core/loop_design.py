@@ -1,6 +1,7 @@
 """Gains for a second-order loop that is updated once a block, two blocks late."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,7 @@ def natural_frequency(bandwidth: float) -> float:
     return 2 * bandwidth / (DAMPING + 1 / (4 * DAMPING))
 
 
+@lru_cache(maxsize=4096)  # the theory and the settings ask for the same few loops many times
 def design_loop(bandwidth: float) -> LoopGains:
     """The gains that give this one-sided noise bandwidth, in cycles a block, delay included."""
     natural = natural_frequency(bandwidth)
