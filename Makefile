@@ -29,7 +29,11 @@ demo: $(READY) ## Simulate the scenario `paper` on the Verilog, check it against
 
 .PHONY: test
 test: $(READY) ## Run the tests, the cocotb benches and the quick proofs among them (WITHOUT=formal or bench)
-	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not slow$(if $(WITHOUT), and not $(WITHOUT))'
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not slow and not extended$(if $(WITHOUT), and not $(WITHOUT))'
+
+.PHONY: test-extended
+test-extended: $(READY) ## Run the longer tests that `make test` leaves out: simulated passes, campaigns and the manual's commands
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'extended and not slow'
 
 .PHONY: sim
 sim: $(READY) ## Run the cocotb benches (BENCH=name for some, WAVES=1 for waveforms in out/waves, SEED=n)

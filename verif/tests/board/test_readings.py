@@ -28,6 +28,7 @@ class ModelBus:
         return values.get(register.name, register.reset) & 0xFFFFFFFF
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("pr_n0_dbhz", "code", "shape"),
     [

@@ -42,6 +42,7 @@ def cluster(tmp_path, wait_for, toy):
         yield local.scheduler, processes
 
 
+@pytest.mark.extended
 def test_a_worker_stopped_midway_changes_no_number(wait_for, small_sweep, reference, cluster, tmp_path):
     scheduler, processes = cluster
     out = tmp_path / "out"

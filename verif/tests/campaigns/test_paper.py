@@ -212,6 +212,7 @@ def test_the_report_stands_alone_and_holds_every_figure(command, mock_runs, tmp_
     assert "10.72" in page and "7.58" in page
 
 
+@pytest.mark.extended
 def test_a_dead_link_still_gives_a_report_and_fails(command, mock_runs, tmp_path):
     mock_runs(lambda run: NOTHING[run.measure])
     done = command("paper", "--quick", "--jobs", 1, "--out", tmp_path)

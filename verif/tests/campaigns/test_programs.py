@@ -46,6 +46,7 @@ def test_bias(twice, monkeypatch):
     assert done.status == 1 and "On the golden model, 1 of 2 cases" in done.out.splitlines()[-1]
 
 
+@pytest.mark.extended
 def test_real_world(twice, monkeypatch):
     keys = SWIFT | {"uplink.pr_n0_dbhz": 60, "transponder.measurement": "code-phase"}
     sound = replace(real_world.CASES["clean"], draw=lambda _: keys, linger_s=0.5)
@@ -67,6 +68,7 @@ def test_ground(twice, monkeypatch):
     assert noise[:4] == ["0.2 s of noise", "0", "0", "0"]
 
 
+@pytest.mark.extended
 def test_speed(twice, monkeypatch):
     monkeypatch.setattr(speed, "_COCOTB_SAMPLES", 300)
     monkeypatch.setattr(speed, "_AMARANTH_SAMPLES", 30)
@@ -76,6 +78,7 @@ def test_speed(twice, monkeypatch):
     assert len(rows(twice(speed, "--rounds", 1, "--duration-s", 0.2).out)) == 2 * (1 + 6)
 
 
+@pytest.mark.extended
 def test_recovery(twice, monkeypatch):
     keys = recovery.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].keys | SWIFT | {"uplink.pr_n0_dbhz": 65}
     level = recovery.Level(keys, warm_s=1.5, watch_s=1, patience_s=3)

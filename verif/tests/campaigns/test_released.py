@@ -71,12 +71,14 @@ def test_without_reuse_its_runs_are_made_again_and_kept(command, small_sweep, re
     assert len(list(out.glob(f"runs/*-{SOURCE}.json"))) == 4
 
 
+@pytest.mark.extended
 def test_the_paper_opens_whole(command, released):
     done = command(*PAPER, "--reuse", "--out", released("paper"))
     assert (done.status, done.values["runs_made"]) == (0, 0)
     assert holds(done.values, result_of("paper"))
 
 
+@pytest.mark.extended
 def test_the_paper_resumes(command, released):
     out = released("paper")
     run = next(point.runs[0] for point in plan(QUICK, engine="model") if point.series == "acquisition/T2B")

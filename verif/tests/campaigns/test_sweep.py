@@ -46,6 +46,7 @@ def test_a_point_pools_the_ranges_of_its_seeds(reference):
     assert Image.open(reference.out / "sweep.png").width > 1000
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 130)])
 def test_a_stopped_sweep_resumes_to_the_same_numbers(
     command, wait_for, small_sweep, reference, tmp_path, stop, status

@@ -137,6 +137,7 @@ def test_a_run_apart_that_fails_says_why(conduct, number, message):
     assert (done.status, message in done.err) == (2, True)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 130)])
 def test_a_stopped_campaign_leaves_no_tool_running_and_resumes(

@@ -65,6 +65,7 @@ def test_a_low_if_that_the_recording_does_not_state_can_be_given(taus, real, key
         assert refused.status == 2 and "transponder.if_hz" in refused.err
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("recorded", "stage", "cause"),
     [
@@ -95,6 +96,7 @@ def test_a_tuning_at_odds_with_the_recording_is_named(taus):
     assert "tuned for an IF of 50000 Hz" in taus(RUN, **KEYS, transponder__if_hz=9e4).err
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("name", ["bench", "sweep"])
 def test_the_scenarios_range_without_a_warning(taus, name):
     flown = taus(f"sim {name} --engine model --out sim --json", duration_s=9)

@@ -31,6 +31,7 @@ def wrong_ranges(flight):
     return np.count_nonzero(np.abs(flight.good["error_ns"]) > 6 * flight.good["sigma_ns"] + 2)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("chip_rate_hz", [ON_IDLE_LINE_HZ, ON_PRODUCT_HZ])
 def test_a_steady_tone_on_a_line_misleads_only_the_released_search(chip_rate_hz):
     misled = 0
@@ -44,6 +45,7 @@ def test_a_steady_tone_on_a_line_misleads_only_the_released_search(chip_rate_hz)
     assert misled
 
 
+@pytest.mark.extended
 def test_the_verilog_refuses_the_tone_as_the_model_does():
     link = link_at(ON_PRODUCT_HZ, duration_s=2.5)
     engines = (open_engine(name, link.configuration) for name in ("rtl", "model"))

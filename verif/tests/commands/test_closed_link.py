@@ -75,6 +75,7 @@ def test_commands_arrive_once_and_in_order(keys):
     assert flight.summary()["commands"]["resent"] >= flight.summary()["commands"]["lost_cltus"] > 0
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "seed", [*range(3), *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 24))]
 )

@@ -161,6 +161,7 @@ def test_a_clean_carrier_at_zero_is_kept_when_its_subcarrier_comes(seed):
     assert model.readings()["carrier_losses"] == 0
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("offset_hz", [-90, 150])
 def test_bit_lock_on_a_dc_offset_does_not_keep_the_core_from_the_carrier(offset_hz):
     """Beside the DC offset the subcarrier only swings in size, and its phase is steady."""
@@ -182,6 +183,7 @@ def test_a_bare_subcarrier_gives_no_lock():
     assert trace.status[-1] & Status.CARRIER_LOCK and not clcw(verilog).no_rf
 
 
+@pytest.mark.extended
 def test_the_verilog_equals_the_model_with_gaps_and_a_stalled_reader():
     rng = np.random.default_rng(6)
     scenario, configuration = configured({"uplink.command_rate_hz": 4000})
@@ -200,6 +202,7 @@ def test_the_verilog_equals_the_model_with_gaps_and_a_stalled_reader():
     assert verilog.commands() == model.commands() == frames[: clcw(verilog).expected] != []
 
 
+@pytest.mark.extended
 def test_a_restart_keeps_the_farm_and_the_frames_that_wait():
     rng = np.random.default_rng(7)
     scenario, configuration = configured()

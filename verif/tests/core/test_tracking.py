@@ -33,6 +33,7 @@ def timing_errors_chips(made, seconds):
     return np.array(errors)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("keys", "steps", "tolerance"),
     [

@@ -17,6 +17,7 @@ def fly(run, folder):
     return Work(folder).complete([run]).values(run)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("chosen", "count", "seed"),
     [
@@ -32,7 +33,7 @@ def test_faults_give_no_wrong_range_and_it_ranges_again(tmp_path, chosen, count,
     assert [each for each in verdicts if each.wrong or recovery.too_slow(each, each.cold_start_s)] == []
 
 
-@pytest.mark.parametrize("commands", [False, True])
+@pytest.mark.parametrize("commands", [False, pytest.param(True, marks=pytest.mark.extended)])
 def test_drawn_faults_give_no_wrong_range(commands, tmp_path):
     run = campaign.drawn_pass(1, faults=4, commands=commands)
     assert run.plan.scenario.transponder.commands == commands
@@ -40,6 +41,7 @@ def test_drawn_faults_give_no_wrong_range(commands, tmp_path):
     assert len(verdicts) == 4 and all(0 < verdict.worst_share <= 1 for verdict in verdicts)
 
 
+@pytest.mark.extended
 def test_what_another_code_left_in_the_search_is_dropped(tmp_path):
     """A fresh search takes 3.7 s. To outweigh what is gathered here would take 13 s."""
     plan = replace(recovery.LEVELS["T4B, 30 dB-Hz, 1 Hz, η"].plan(4), warm_s=10, watch_s=1)
@@ -69,6 +71,7 @@ UPSETS = {
 }
 
 
+@pytest.mark.extended
 def test_the_core_recovers_from_upsets_and_flags_those_that_need_it(tmp_path):
     """This link measures at every frame, so its runs need not last for a period of the code."""
     plan = replace(upsets.link_plan("code-phase"), warm_s=1, calm_s=0.1, watch_s=0.2)

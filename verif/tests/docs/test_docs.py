@@ -38,6 +38,7 @@ def test_every_command_parses_and_every_target_exists(page):
     assert set(named) <= set(targets)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("name", RUN_PAGES)
 def test_the_commands_run(name, tmp_path, monkeypatch):
     page = ROOT / "docs" / name

@@ -101,6 +101,7 @@ def test_the_seed_decides_the_stimulus(run, tmp_path, monkeypatch):
     assert first == again != other
 
 
+@pytest.mark.extended
 def test_waveforms_are_written(run, tmp_path, monkeypatch):
     monkeypatch.setenv("TAUS_WAVES", str(tmp_path / "waves"))
     run(PLAY, "expect('b', b, [0, 1, 2])")

@@ -165,6 +165,7 @@ def test_flags_bring_and_drop_the_options_that_go_with_them(commanded):
     assert "command_address" in (commanded / "settings.csv").read_text()
 
 
+@pytest.mark.extended
 @pytest.mark.bench
 @pytest.mark.parametrize("variant", ["small", pytest.param("full", marks=pytest.mark.slow)])
 def test_amaranths_backend_gives_the_same_ports_and_runs_the_example(variant, request, run_example, tmp_path):

@@ -87,6 +87,7 @@ def test_that_proof_fails_for_a_wrong_operator(tmp_path):
     assert same("bpsk", tmp_path, lambda text: text.replace(" != ", " == ")) is False
 
 
+@pytest.mark.extended
 @pytest.mark.bench
 def test_amaranths_own_verilog_of_the_core_passes_the_cores_bench():
     core = BENCHES["taus_core"]

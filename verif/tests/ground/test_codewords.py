@@ -208,6 +208,7 @@ def test_the_turbo_decoder_stays_in_range_on_the_surest_symbols_right_or_wrong(r
     assert np.isfinite(decoder.decode(random.permutation(log_odds))[1])
 
 
+@pytest.mark.extended
 def test_a_weak_signals_symbol_loop_does_not_start_so_wide_that_it_may_slip():
     """A loop SNR of 400 leaves 0.035 symbol with the widest window. At 100, a start in some 300 slipped."""
     downlink, errors = Downlink(coding="turbo-1/3", frame_bytes=223, symbol_rate_hz=1e6), []
@@ -217,6 +218,7 @@ def test_a_weak_signals_symbol_loop_does_not_start_so_wide_that_it_may_slip():
     assert np.sqrt(np.mean(np.square(errors))) < 0.035
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("coding", "frame_bytes"), [("turbo-1/6", 223), ("ldpc-2/3", 128)])
 def test_the_whole_receiver_times_the_long_markers(coding, frame_bytes):
     downlink = Downlink(coding=coding, frame_bytes=frame_bytes, symbol_rate_hz=250e3, defer_frames=1)

@@ -152,6 +152,7 @@ def drawn_reset(seed):
     return first, np.concatenate([first.samples()[:at], second.samples()[at:]]), reset_s
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("seed", range(16))
 def test_the_symbol_loop_s_pull_in_after_a_reset_is_not_taken_for_lost_samples(seed):
     link, samples, _ = drawn_reset(seed)
@@ -160,6 +161,7 @@ def test_the_symbol_loop_s_pull_in_after_a_reset_is_not_taken_for_lost_samples(s
     assert (abs(link.errors_ns(ranges)) < [6 * each.sigma_ns + 2 for each in ranges]).all()
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("seed", range(16))
 def test_samples_lost_soon_after_a_reset_are_seen(seed):
     link, samples, reset_s = drawn_reset(seed)

@@ -83,6 +83,7 @@ def test_the_size_of_the_chunks_changes_no_range():
     assert whole and link.receive(chunks, symbol_loop_bw_hz=5).ranges == whole
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("name", ["bpsk", "square"])
 def test_near_a_turbo_code_s_threshold_the_jitter_is_near_the_bound(name):
     keys = WAVEFORMS[name] | {"coding": "turbo-1/2", "frame_bytes": 223}
@@ -113,6 +114,7 @@ def test_no_range_is_good_on_the_wrong_half_cycle_after_lost_samples(seed):
     assert len(judged(link, [samples], symbol_loop_bw_hz=5, withdraw_window_s=0.5)[0]) > 10
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("seed", range(6))
 def test_nor_if_they_are_lost_before_the_first_range(seed):
     """The fit then spans 2.25 s, so no marker before the loss has a time from it."""

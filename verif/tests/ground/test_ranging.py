@@ -38,6 +38,7 @@ def test_no_bias_at_8_megasamples(symbol_rate_hz, motion, window):
     assert_exact(Pass(downlink, duration_s=1.2, kind=Kind.CODE_PHASE, **motion), 5, dttl_window=window)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("kind", [Kind.ETA, Kind.CODE_PHASE])
 @pytest.mark.parametrize("defer_frames", [0, 1, 100])
 @pytest.mark.parametrize("coding", ["none", "convolutional", "rs", "concatenated"])

@@ -24,6 +24,7 @@ def flown(name, keys):
     return Link(load_scenario("quick", STRONG | drawn | own | keys)).fly()
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("name", MODULATIONS)
 def test_telemetry_ranges_are_true_to_a_nanosecond(name):
     flight = flown(name, {"downlink.bandwidth_hz": 5e5, "transponder.measurement": "code-phase"})
@@ -46,6 +47,7 @@ def test_conventional_ranges_are_too_even_where_the_filters_cut_into_the_range_c
     assert len(errors_ns) > 10 and abs(errors_ns.mean()) < 1
 
 
+@pytest.mark.extended
 def test_deep_ranges_as_it_is_shipped():
     """`make downlink` measures its jitter, which takes far longer."""
     scenario = load_scenario("deep", {"duration_s": 45})

@@ -100,6 +100,7 @@ def test_a_core_set_as_the_first_release_sends_no_level_and_its_ranges_wait_long
     )
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("seed", range(4))
 def test_a_weak_tone_beside_the_range_clock_raises_the_sigma_or_withdraws(seed):
     """Two beat within the trend's window, and two so slowly that only the clock's amplitude shows them."""

@@ -90,6 +90,7 @@ def test_a_long_mean_has_the_variance_that_the_loops_bandwidths_give(conventiona
         assert variance == pytest.approx(1 / (2 * bandwidth_hz * 300), rel=share)
 
 
+@pytest.mark.extended
 @each_size
 @each_coherence
 @pytest.mark.parametrize("name", LINKS)
@@ -136,6 +137,7 @@ MOTIONS = {
 }
 
 
+@pytest.mark.extended
 @each_size
 @each_coherence
 @pytest.mark.parametrize("motion", MOTIONS)

@@ -48,7 +48,10 @@ def test_every_case_with_a_fault_is_here():
     assert CASES.keys() - SHORTENED.keys() == {"paper", "clean"}
 
 
-@pytest.mark.parametrize("name", SHORTENED)
+@pytest.mark.parametrize(
+    "name",
+    [name if name == "tuned" else pytest.param(name, marks=pytest.mark.extended) for name in SHORTENED],
+)
 def test_it_ranges_and_the_verilog_is_exact(name):
     linger_s, keys = SHORTENED[name]
     run = replace(CASES[name], linger_s=linger_s).start(0, paired=True, changed=BRIEF | keys)

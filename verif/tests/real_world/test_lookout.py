@@ -7,6 +7,7 @@ from .flying import SLOW, Pass
 ZERO_IF = {"transponder.dc_offset_lsb": 65, "transponder.adc_rms_lsb": 300}
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("rate_m_s", "level_dbhz"), [(0, 30), (20, 60)])
 def test_a_steady_bare_carrier_is_held_when_commands_come_on(rate_m_s, level_dbhz, random):
     keys = {"geometry.range_rate_m_s": rate_m_s, "uplink.pr_n0_dbhz": level_dbhz, "uplink.signal": "carrier"}

@@ -78,6 +78,7 @@ def test_its_build_can_be_programmed(stored):
     assert command[0] in ("openFPGALoader", "iceprog") and command[-1] == str(stored / "build" / "taus.bin")
 
 
+@pytest.mark.extended
 @pytest.mark.bench
 @pytest.mark.parametrize("bus", ["wishbone", pytest.param("axi-lite", marks=pytest.mark.slow)])
 def test_its_example_and_settings_run_on_today_s_verilog(stored, bus, run_example, tmp_path):
