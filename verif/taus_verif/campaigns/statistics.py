@@ -12,7 +12,7 @@ from taus_models.link.statistics import CONFIDENCE, from_moments
 
 from .passes import Ranges
 
-__all__ = ["Measured", "geometric_mean", "mean", "pool", "ratio_db", "root_mean_square", "share"]
+__all__ = ["Measured", "geometric_mean", "mean", "percent", "pool", "ratio_db", "root_mean_square", "share"]
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,11 @@ def share(count: int, trials: int) -> Measured:
         return Measured(None, None, 0)
     low, high = binomtest(count, trials).proportion_ci(CONFIDENCE)
     return Measured(count / trials, (float(low), float(high)), trials)
+
+
+def percent(count: int, trials: int, decimals: int = 1) -> str:
+    """A `share` in %, as a table's cell."""
+    return share(count, trials).scaled(100).cell(decimals)
 
 
 def pool(passes: Sequence[Ranges]) -> tuple[Measured, Measured]:

@@ -12,7 +12,7 @@ from taus_models.scenario.loading import override
 from taus_models.transponder import Transponder
 
 from ..campaigns import markdown
-from ..campaigns.statistics import share
+from ..campaigns.statistics import percent
 from ..campaigns.system.options import count_to
 from ..campaigns.system.program import Campaign, Complete, Report, launch
 from ..compiled import CompiledTransponder
@@ -81,9 +81,10 @@ def _kind_row(kind: str, outcomes: list[_Outcome]) -> list[object]:
 def _total_row(label: str, outcomes: list[_Outcome]) -> list[object]:
     """The runs of one link share their noise until the fault, so only the links are truly independent."""
     wrong = [each.link for each in outcomes if each.verdict.wrong]
-    shares = share(len(wrong), len(outcomes)), share(len(set(wrong)), len({each.link for each in outcomes}))
+    links = {each.link for each in outcomes}
     return [
-        *(label, f"{len(outcomes):,}", len(wrong), *(each.scaled(100).cell(2) for each in shares)),
+        *(label, f"{len(outcomes):,}", len(wrong)),
+        *(percent(len(wrong), len(outcomes), 2), percent(len(set(wrong)), len(links), 2)),
         f"{max(each.verdict.worst_share for each in outcomes):,.2f}",
     ]
 

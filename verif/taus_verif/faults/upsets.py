@@ -10,7 +10,7 @@ import numpy as np
 from taus_models.scenario.loading import load_scenario
 
 from ..campaigns import markdown
-from ..campaigns.statistics import share
+from ..campaigns.statistics import percent
 from ..campaigns.system.options import count_to
 from ..campaigns.system.program import Campaign, Complete, Report, launch
 from .flipping import store_number, stores
@@ -144,7 +144,7 @@ def _finding(run: Upsets, verdict: UpsetVerdict) -> str:
 
 
 def _share_line(label: str, count: int, total: int) -> str:
-    return f"{label}: {count} of {total} upsets, or {share(count, total).scaled(100).cell(2)} %."
+    return f"{label}: {count} of {total} upsets, or {percent(count, total, 2)} %."
 
 
 def _conduct(arguments: Namespace, complete: Complete) -> Report:

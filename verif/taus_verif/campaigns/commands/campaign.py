@@ -15,7 +15,7 @@ from taus_models.scenario.schema import Scenario
 from taus_models.theory.commands import command_budget
 
 from .. import markdown
-from ..statistics import Measured, mean, share
+from ..statistics import Measured, mean, percent, share
 from ..system.program import Campaign, Complete, Report, launch
 from ..system.run import Run
 from ..system.store import Store
@@ -120,14 +120,10 @@ def _lock() -> _Table:
 
     def judge(scenario: Scenario, tried: list[Locks]) -> tuple[list[object], bool]:
         symbols = [count for each in tried for count in each.symbols]
-        locked = share(len(symbols), sum(each.trials for each in tried))
+        trials = sum(each.trials for each in tried)
         taken = [f"{np.median(symbols):.0f}", max(symbols)] if symbols else ["no lock"] * 2
-        cells = [
-            f"{abs(scenario.uplink.command_error_ppm):g}",
-            f"{locked.n:,}",
-            locked.scaled(100).cell(1),
-        ]
-        return [*cells, *taken], (locked.value or 0) >= LOCK_SHARE
+        cells = [f"{abs(scenario.uplink.command_error_ppm):g}", f"{trials:,}", percent(len(symbols), trials)]
+        return [*cells, *taken], len(symbols) / trials >= LOCK_SHARE
 
     runs = {
         name: [

@@ -10,7 +10,7 @@ from taus_models.theory.power import ratio
 from taus_models.theory.prediction import predict
 
 from .. import markdown
-from ..statistics import Measured, share
+from ..statistics import Measured, percent
 from .findings import Findings, Found, crossover_rate, own_crossover_rate, paper_crossover_hz, telemetry_gain
 from .plan import GAIN_INDICES_RAD, PAPER
 from .targets import TITLES, Target
@@ -135,9 +135,9 @@ def acquisition_tail(findings: Findings) -> Table:
         (found,) = findings[f"acquisition/{code}"]
         times_s, trials = found.facts["code_times_s"], found.facts["trials"]
         ideal_s = acquisition_time_s(code, ratio(found.point.x), _SURE)
-        in_time = share(sum(time_s <= ideal_s for time_s in times_s), trials).scaled(100)
+        in_time = percent(sum(time_s <= ideal_s for time_s in times_s), trials, 0)
         slowest = f"{max(times_s):#.3g}" if len(times_s) == trials else "failed"
-        rows.append([code, found.maker, slowest, f"{ideal_s:#.3g}", in_time.cell(0)])
+        rows.append([code, found.maker, slowest, f"{ideal_s:#.3g}", in_time])
     headings = (
         *("code", "engine", "slowest trial (s)", "ideal fixed search to 99.9 % (s)"),
         "trials locked by then (%)",
