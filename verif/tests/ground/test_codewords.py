@@ -113,6 +113,16 @@ def test_a_clean_signal_gives_no_false_lock_on_half_a_marker(coding):
         assert stream.receive(stream.symbols[start:]) == (stream.sent(start), 0)
 
 
+@pytest.mark.parametrize(("coding", "frame_bytes"), BLOCKS)
+def test_the_first_frame_after_the_cores_filler_is_kept(coding, frame_bytes):
+    """The core starts with a codeword of zeros and no marker. Its end may look like half of a marker."""
+    stream = Stream(coding, 3, frame_bytes)
+    filler = channel_symbols([bytes(frame_bytes)], stream.downlink).astype(np.float32)
+    filler[: stream.marker] = np.resize([-1, 1], stream.marker)
+    sent = {stream.length + place: frame for place, frame in stream.sent().items()}
+    assert stream.receive(np.concatenate([filler, stream.symbols])) == (sent, 0)
+
+
 @pytest.mark.parametrize("slip", [-1, 1])
 @pytest.mark.parametrize(
     ("coding", "keys"),

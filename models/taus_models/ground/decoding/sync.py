@@ -140,10 +140,8 @@ class FrameSync:
                 continue
             decoded = self._decode(symbol, pattern)
             # Two markers give lock even if the frame between them is bad, so that errors are counted.
-            if decoded or (
-                not self.locked
-                and self._has_marker(symbol + self._decoder.frame_symbols, pattern, _SEARCH_SIGMAS)
-            ):
+            following = symbol + self._decoder.frame_symbols
+            if decoded or (not self.locked and self._finds_marker(following, pattern)):
                 return self._lock(symbol, pattern, None if self._slipped_near(symbol) else decoded)
         self._searched_to = end
         return None
@@ -188,18 +186,21 @@ class FrameSync:
         if self._decoder.has_check:
             return True
         if symbol != self._due:
-            return self._has_marker(following, pattern, _SEARCH_SIGMAS)
+            return self._finds_marker(following, pattern)
         is_last = (
             self._final_symbol is not None
             and 0 <= self._final_symbol - following < self._decoder.tail_symbols
         )
         return is_last or self._has_marker(following, pattern)
 
-    def _has_marker(self, symbol: int, pattern: MarkerPattern, sigmas: float = _EXPECTED_SIGMAS) -> bool:
-        return (
-            len(_matches(self._slice(symbol + pattern.offset, len(pattern.symbols)), pattern.symbols, sigmas))
-            > 0
-        )
+    def _has_marker(self, symbol: int, pattern: MarkerPattern) -> bool:
+        """Whether a marker that is expected at `symbol` is there."""
+        soft = self._slice(symbol + pattern.offset, len(pattern.symbols))
+        return len(_matches(soft, pattern.symbols, _EXPECTED_SIGMAS)) > 0
+
+    def _finds_marker(self, symbol: int, pattern: MarkerPattern) -> bool:
+        """Whether the search would find one there. It asks more, and does not take half a marker for one."""
+        return len(marker_edges(self._slice(symbol, pattern.offset + len(pattern.symbols)), pattern)) > 0
 
     def _slice(self, symbol: int, count: int) -> NDArray[np.float32]:
         return self._soft[symbol - self._first :][:count]
