@@ -11,13 +11,13 @@ from taus_models.core.options import BuildOptions
 
 from ..compiled import CompiledTransponder
 from ..compiled.build import build_library
+from ..compiled.schedule.module import read_module
 from ..compiled.transponder import TOP, core_verilog, harness_source
 
 __all__ = ["OPTIONS", "FlippableTransponder", "Store", "store_number", "stores"]
 
 OPTIONS = BuildOptions(commands=True)
 
-_DECLARATION = re.compile(r"^  (?:\(\*.*\*\) )?reg (?:\[(\d+):0\] )?(\w+)(?: \[0:(\d+)\])?;$", re.MULTILINE)
 _PROCESS = re.compile(r"^(  always @\(posedge clk\) begin\n.*?^)  end$", re.MULTILINE | re.DOTALL)
 _READ = re.compile(r"^ +if \((.*)\) \{(.*)\} <= (\w+)\[(.*)\];$", re.MULTILINE)
 _TARGET = re.compile(r"(\w+|\{[\w, ]+\})(?:\[[\d:]+\])? <= ")
@@ -110,10 +110,11 @@ class Store:
 def stores() -> list[Store]:
     """Every register and memory of the Verilog. A store's number is its place here."""
     source = core_verilog(OPTIONS)
+    module = read_module(source)
     outputs = {memory: tuple(data.split(", ")) for _, data, memory, _ in _READ.findall(source)}
     return [
-        Store(name, int(top or 0) + 1, *((int(last) + 1, outputs[name]) if last else ()))
-        for top, name, last in _DECLARATION.findall(source)
+        Store(name, (module.top_bit(name) or 0) + 1, module.memories.get(name, 0), outputs.get(name, ()))
+        for name in module.stored
     ]
 
 

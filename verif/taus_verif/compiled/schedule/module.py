@@ -1,14 +1,14 @@
 """Reads a module that `taus_hdl.verilog` wrote: its wires, its registers and its clocked statements."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-__all__ = ["Choice", "Module", "Statement", "Store", "names_in", "read_module", "renamed"]
+__all__ = ["Choice", "Module", "Statement", "Store", "names_in", "read_module", "renamed", "written_by"]
 
 _NAME = re.compile(r"(?<![\w'$])[A-Za-z_]\w*")
-_DECLARATION = re.compile(r"(?:\(\*.*\*\) )?(?:reg|wire) (\[\d+:0\] |)(\w+)( \[0:\d+\])?(?: = .*)?;")
+_DECLARATION = re.compile(r"(?:\(\*.*\*\) )?(reg|wire) (\[\d+:0\] |)(\w+)(?: \[0:(\d+)\])?(?: = .*)?;")
 _ASSIGN = re.compile(r"assign (\w+) = (.*);")
 _ARM = re.compile(r"(?:end else )?(?:if \((.*)\) )?begin")
 _STORE = re.compile(r"(?:if \((.*?)\) (?=\{[\w, ]*\} <=|\w+\[))?(.*?) <= (.*);")
@@ -55,7 +55,7 @@ class Choice:
 
     @cached_property
     def writes(self) -> frozenset[str]:
-        return frozenset().union(*(each.writes for each in self.then + self.otherwise))
+        return written_by(self.then + self.otherwise)
 
     @cached_property
     def needs(self) -> list[str]:
@@ -69,6 +69,10 @@ class Choice:
 Statement = Store | Choice
 
 
+def written_by(statements: Iterable[Statement]) -> frozenset[str]:
+    return frozenset().union(*(each.writes for each in statements))
+
+
 @dataclass
 class Module:
     """`statements` are those of all the `always` blocks, and `rest` is every other line."""
@@ -77,7 +81,10 @@ class Module:
     rest: list[str] = field(default_factory=list)
     #: The range of each register and wire, such as "[7:0] ", which is empty for a single bit.
     ranges: dict[str, str] = field(default_factory=dict)
-    memories: set[str] = field(default_factory=set)
+    #: The registers and memories, in the order of their declarations.
+    stored: list[str] = field(default_factory=list)
+    #: The number of words in each memory.
+    memories: dict[str, int] = field(default_factory=dict)
     #: What each inner wire is assigned.
     wires: dict[str, str] = field(default_factory=dict)
 
@@ -97,9 +104,12 @@ def read_module(verilog: str) -> Module:
             raise ValueError(f"cannot read {line!r}")
         module.rest.append(line)
         if declared := _DECLARATION.fullmatch(line):
-            module.ranges[declared[2]] = declared[1]
-            if declared[3]:
-                module.memories.add(declared[2])
+            kind, bits, name, last_word = declared.groups()
+            module.ranges[name] = bits
+            if kind == "reg":
+                module.stored.append(name)
+            if last_word:
+                module.memories[name] = int(last_word) + 1
         elif (assigned := _ASSIGN.fullmatch(line)) and assigned[1] in module.ranges:
             module.wires[assigned[1]] = assigned[2]
     return module

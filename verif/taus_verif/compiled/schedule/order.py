@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Set
 from functools import cache
 
-from .module import Choice, Module, Statement, Store, names_in, renamed
+from .module import Choice, Module, Statement, Store, names_in, renamed, written_by
 
 __all__ = ["ordered"]
 
@@ -41,10 +41,6 @@ def ordered(module: Module) -> str:
     return "\n".join([*lines, ""])
 
 
-def _writes(statements: Iterable[Statement]) -> frozenset[str]:
-    return frozenset().union(*(each.writes for each in statements))
-
-
 def _joined(statements: list[Statement]) -> list[Statement]:
     """Joins branches with one test, wherever that keeps the order of the stores to each register."""
     result: list[Statement] = []
@@ -55,7 +51,7 @@ def _joined(statements: list[Statement]) -> list[Statement]:
         for place in reversed(range(len(result) - 1)):
             earlier = result[place]
             if isinstance(earlier, Choice) and earlier.test == later.test:
-                between = _writes(result[place + 1 : -1])
+                between = written_by(result[place + 1 : -1])
                 both = Choice(later.test, earlier.then + later.then, earlier.otherwise + later.otherwise)
                 if not between & later.writes:
                     result[place] = both
@@ -73,7 +69,7 @@ class _Scheduler:
     def __init__(self, module: Module) -> None:
         self.copied: dict[str, None] = {}
         self._module = module
-        self._registers = _writes(module.statements) - module.memories
+        self._registers = written_by(module.statements).difference(module.memories)
         self._inputs = {wire: names_in(value) for wire, value in module.wires.items()}
         self._cone = cache(lambda name: self._cones(self._inputs.get(name, ())) | {name})
 
@@ -152,7 +148,7 @@ class _Scheduler:
 
     def _store(self, store: Store, written: frozenset[str]) -> str:
         value = self._present(store.value, written)
-        if store.writes <= self._module.memories:  # Verilator defers this at little cost
+        if store.writes <= self._module.memories.keys():  # Verilator defers this at little cost
             return f"{self._present(store.target, written)} <= {value};"
         return f"{store.target} = {value};"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .arithmetic import cheapened
-from .module import Choice, Module, Statement, Store, renamed
+from .module import Choice, Module, Statement, Store, renamed, written_by
 
 __all__ = ["prepared"]
 
@@ -62,8 +62,8 @@ def _wide_and_steady(module: Module) -> Iterator[Store]:
     The parity of the settings is one.
     """
     stores = [each for each in module.statements if isinstance(each, Store)]
-    steady = frozenset().union(*(each.writes for each in module.statements if isinstance(each, Choice)))
-    steady -= module.memories.union(*(each.writes for each in stores))
+    steady = written_by(each for each in module.statements if isinstance(each, Choice))
+    steady -= written_by(stores).union(module.memories)
     return (each for each in stores if len(each.reads) >= _MANY_REGISTERS and each.reads <= steady)
 
 
