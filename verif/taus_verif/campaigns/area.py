@@ -18,9 +18,8 @@ from .system.program import Campaign, Complete, Report, launch
 from .system.run import Run
 
 _TITLE = "Area and Fmax"
-#: The table goes between the markers of `make evidence`.
-_OPENING, _CLOSING = f"<!-- evidence: area / {_TITLE} -->\n", "<!-- end of evidence -->\n"
-#: A page that an earlier release wrote has its table after this line instead.
+_OPENING, _CLOSING = f"{markdown.OPENING}area / {_TITLE} -->\n", f"{markdown.CLOSING}\n"
+#: A page that an earlier release wrote has its table after this line, and no markers.
 _RELEASED_MARK = "<!-- What follows is generated: make area -->\n"
 _HEADINGS = (
     *("`taus build --board`", "options", "logic cells", "block RAMs", "multipliers"),

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-__all__ = ["row", "section", "table"]
+__all__ = ["CLOSING", "OPENING", "row", "section", "table"]
+
+#: A page's markers for a section. The opening one goes on with the section's name and " -->".
+OPENING, CLOSING = "<!-- evidence: ", "<!-- end of evidence -->"
 
 
 def row(cells: Iterable[object]) -> str:

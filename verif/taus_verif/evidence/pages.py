@@ -11,16 +11,16 @@ import jinja2
 
 from taus_models.errors import InputError
 
+from ..campaigns.markdown import CLOSING, OPENING
 from .results import Results
 
 __all__ = ["FOLDER", "pages", "rendered", "wanted_sections"]
 
 FOLDER = Path("docs", "evidence")
 
-_OPENING, _CLOSING = "<!-- evidence: ", "<!-- end of evidence -->"
 _BLOCK = re.compile(
-    rf"(?ms)^(?P<opening>{_OPENING}(?P<name>[\w-]+)(?: / (?P<title>[^\n]+?))? -->)$"
-    rf"(?P<body>(?:(?!^{_OPENING}).)*?)^{_CLOSING}$"
+    rf"(?ms)^{OPENING}(?P<name>[\w-]+)(?: / (?P<title>[^\n]+?))? -->$"
+    rf"(?P<body>(?:(?!^{OPENING}).)*?)^{CLOSING}$"
 )
 
 
@@ -39,8 +39,8 @@ def pages() -> list[Path]:
 def _blocks(page: Path) -> list[re.Match[str]]:
     text = page.read_text(encoding="utf-8")
     blocks = list(_BLOCK.finditer(text))
-    if any(len(re.findall(f"(?m)^{marker}", text)) != len(blocks) for marker in (_OPENING, _CLOSING)):
-        raise InputError(f"{page} has a marker without its partner: end each block with {_CLOSING}")
+    if any(len(re.findall(f"(?m)^{marker}", text)) != len(blocks) for marker in (OPENING, CLOSING)):
+        raise InputError(f"{page} has a marker without its partner: end each block with {CLOSING}")
     return blocks
 
 
