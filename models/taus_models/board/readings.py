@@ -6,9 +6,6 @@ from ..core import design
 from ..core.receiver_settings import DETECTOR_GAIN, NOISE_PER_SIGMA, code_reference_energy
 from ..ranging import codes
 
-#: The share of a square clock's power that lies in its fundamental, which is all that the core correlates.
-_SQUARE_FUNDAMENTAL = 8 / math.pi**2
-
 
 def pr_n0_dbhz(ranging_noise: int, block_s: float, code: str, square: bool, code_lock: bool) -> float:
     """Pr/N0 from the register `ranging_noise`, under chip lock.
@@ -18,7 +15,8 @@ def pr_n0_dbhz(ranging_noise: int, block_s: float, code: str, square: bool, code
     """
     noise = ranging_noise / (design.UNIT * NOISE_PER_SIGMA * DETECTOR_GAIN)
     energy = code_reference_energy(code, square) if code_lock else 1.0
-    share = codes.correlations(code)[0] ** 2 * (_SQUARE_FUNDAMENTAL if square else 1.0)
+    # The core correlates only the fundamental of a square clock.
+    share = codes.correlations(code)[0] ** 2 * (codes.SQUARE_FUNDAMENTAL if square else 1.0)
     return 10 * math.log10(energy / (2 * share * block_s * noise**2)) if noise else math.inf
 
 

@@ -19,7 +19,7 @@ _CHECKS = 201
 def light_time_of(geometry: Geometry, duration_s: float) -> LightTime:
     """The light time that a scenario's geometry gives over a pass of `duration_s`."""
     start_utc = parse_utc(geometry.start_utc, "geometry.start_utc") if geometry.start_utc else None
-    if geometry.oem or geometry.range_table:
+    if geometry.file:
         from taus_models.channel.ephemeris import light_time_from_file  # astropy is slow to import
 
         light = light_time_from_file(geometry, start_utc, duration_s)

@@ -12,6 +12,7 @@ from astropy import units
 from astropy.coordinates import get_body_barycentric
 from astropy.time import Time
 from numpy.typing import NDArray
+from scipy.constants import kilo
 
 from taus_models.errors import InputError
 
@@ -34,7 +35,6 @@ _IN_ASTROPY = {_EARTH_MOON: "earth-moon-barycenter", _SUN: "sun", _MOON: "moon",
 #: How far each planet's moons move it from its barycentre, at most, where that is over a metre.
 _WOBBLES_KM = {599: 230, 699: 320, 799: 50, 899: 80, 999: 2200}
 _INSTALL = "pip install 'taus[spice]'"
-_M_A_KM = 1000.0
 
 
 @cache
@@ -68,7 +68,7 @@ def position_m(body: int, times: Time) -> NDArray[np.float64]:
     if kernel := _de440():
         links = [(_BARYCENTRE, system)] + [(_EARTH_MOON, body)] * (body in (_MOON, EARTH))
         steps_km = [kernel[link].compute(times.tdb.jd1, times.tdb.jd2) for link in links]
-        return np.sum(steps_km, axis=0).T * _M_A_KM
+        return np.sum(steps_km, axis=0).T * kilo
     name = _IN_ASTROPY.get(body) or _PLANETS[system - 1].lower()
     if name == "pluto":
         raise InputError(f"only JPL's ephemeris has Pluto: {_INSTALL}")

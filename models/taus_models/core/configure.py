@@ -89,7 +89,7 @@ def _needs(told: OperatorKnowledge) -> dict[str, tuple[str, bool]]:
     downlink, transponder = told.downlink, told.transponder
     return {
         "convolutional": ("downlink.coding", downlink.convolutional),
-        "reed_solomon": ("downlink.coding", downlink.coding in ("rs", "concatenated")),
+        "reed_solomon": ("downlink.coding", downlink.reed_solomon),
         "nrz_m": ("downlink.precoding", downlink.precoding == "nrz-m"),
         "regenerative": ("downlink.mode", downlink.mode == "regenerative"),
         "turnaround": ("transponder.coherent", transponder.coherent),

@@ -92,7 +92,7 @@ def _check_frame(told: OperatorKnowledge, options: BuildOptions) -> None:
             f"{MAX_FRAME_SYMBOLS}: choose {frame_sizes(told, options).start} to {options.max_frame_bytes}"
         )
     check_frame(told, options)
-    if downlink.coding in ("rs", "concatenated") and downlink.interleave not in RS_INTERLEAVES:
+    if downlink.reed_solomon and downlink.interleave not in RS_INTERLEAVES:
         raise InputError(
             f"{stated}, which does not split into Reed-Solomon codewords: choose the interleave "
             f"(one of {RS_INTERLEAVES}; see downlink.rs_interleave) times at most {RS_DATA_BYTES}"

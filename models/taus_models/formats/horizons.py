@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from scipy.constants import astronomical_unit, day, minute, speed_of_light
+from scipy.constants import astronomical_unit, day, kilo, minute, speed_of_light
 
 from taus_models.errors import InputError
 from taus_models.formats.horizons_rows import Row, rows_of
@@ -20,8 +20,7 @@ from taus_models.formats.utc import add_seconds, parse_utc, seconds_since
 __all__ = ["is_horizons", "parse_horizons"]
 
 _START, _END = "$$SOE", "$$EOE"
-_M_A_KM = 1000.0
-_UNITS = {"KM-S": (_M_A_KM, 1.0), "KM-D": (_M_A_KM, day), "AU-D": (astronomical_unit, day)}
+_UNITS = {"KM-S": (kilo, 1.0), "KM-D": (kilo, day), "AU-D": (astronomical_unit, day)}
 #: CT is the old name of TDB.
 _SCALES = {"UT": "utc", "UTC": "utc", "TT": "tt", "TDB": "tdb", "CT": "tdb"}
 _EARTH = "399"
@@ -131,7 +130,7 @@ def _site(table: _Table) -> Site | None:
             f"{table.path} is seen from a site that is not on the Earth: ask Horizons for a body's centre"
         )
     longitude, latitude, height_km = (parse_number(number, f"{table.path}, its site") for number in numbers)
-    return longitude, latitude, height_km * _M_A_KM
+    return longitude, latitude, height_km * kilo
 
 
 def _scale(table: _Table) -> str:
@@ -199,7 +198,7 @@ def _ranges_m(table: _Table, rows: list[Row], observer: bool) -> np.ndarray:
     # Only the notes under the table give the unit of delta, and they are often cut off.
     stated = re.search(r"deldot.*?Units:\s+(AU|KM)\s+and", table.foot, re.DOTALL)
     in_km = stated[1] == "KM" if stated else values.max() > _KM_OR_AU
-    return values * (_M_A_KM if in_km else astronomical_unit)
+    return values * (kilo if in_km else astronomical_unit)
 
 
 def _angle(words: list[str], per_unit_deg: float, where: str) -> float:

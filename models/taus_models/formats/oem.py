@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from defusedxml import ElementTree
+from scipy.constants import kilo
 
 from taus_models.errors import InputError
 from taus_models.formats.text import parse_number
@@ -18,7 +19,6 @@ __all__ = ["parse_oem"]
 _REQUIRED = ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM")
 _STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _WITH_ACCELERATION = 9
-_M_A_KM = 1000.0
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _TIME_WORDS = 4
 
@@ -37,7 +37,7 @@ class _Segment:
         if len(numbers) not in (len(_STATE), _WITH_ACCELERATION):
             raise InputError(f"{where}: a state is a time and 6 or 9 numbers, with spaces between them")
         self.epochs.append(parse_utc(epoch, where))
-        self.states.append([parse_number(word, where) * _M_A_KM for word in numbers[: len(_STATE)]])
+        self.states.append([parse_number(word, where) * kilo for word in numbers[: len(_STATE)]])
 
     def trajectory(self, path: Path) -> Trajectory:
         for key in _REQUIRED:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import spiceypy as spice
 from numpy.typing import NDArray
+from scipy.constants import kilo
 
 from taus_models.errors import InputError
 from taus_models.formats.trajectory import Trajectory
@@ -31,7 +32,6 @@ _MAX_STATES = 20_000
 #: States are taken this far beyond the pass, which covers the rounding of a float's time.
 _MARGIN_S = 20.0
 _DESCRIPTOR_WORDS = 5
-_M_A_KM = 1000.0
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def _sampled(handle: int, segment: _Segment, first_s: float, last_s: float, path
         "ICRF",
         "tdb",
         _epochs(times_s),
-        (states + offsets) * _M_A_KM,
+        (states + offsets) * kilo,
         barycentric=segment.centre not in _NEAR_EARTH,
     )
 

@@ -48,7 +48,7 @@ def check_settings(told: StationKnowledge, timing: UplinkTiming | None) -> None:
             f"ground.centre_hz = {ground.centre_hz:.10g} is outside ±{sample_rate_hz / 2:.10g} Hz: "
             "give the carrier's offset within the recording, not its radio frequency"
         )
-    if downlink.coding in ("rs", "concatenated") and not downlink.interleave:
+    if downlink.reed_solomon and not downlink.interleave:
         raise InputError(
             f"downlink.frame_bytes = {downlink.frame_bytes} fits no Reed-Solomon block: make it the "
             f"interleave depth ({', '.join(map(str, RS_INTERLEAVES))}) times at most {RS_DATA_BYTES} bytes"

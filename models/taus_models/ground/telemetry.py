@@ -10,7 +10,7 @@ from ..theory.downlink_search import weakest_es_n0
 from ..theory.frame_timing import times_by_frames
 from .decoding.frames import Decoded, FrameDecoder
 from .decoding.sync import FrameSync, SyncedFrame
-from .decoding.viterbi import ORDERS
+from .decoding.viterbi import tried_orders
 from .demodulation.bpsk import BpskDemodulator, Symbols
 from .demodulation.clock import Clock, SymbolClock
 from .demodulation.doubler import DELAY_SAMPLES, RateDoubler
@@ -67,7 +67,7 @@ class TelemetryChain:
     ) -> None:
         downlink, ground = told.downlink, told.ground
         self._told, self._delay_s = told, loop_delay_s(downlink)
-        self._orders = ORDERS if ground.convolutional_order == "either" else (ground.convolutional_order,)
+        self._orders = tried_orders(ground.convolutional_order)
         self._decoder = FrameDecoder(downlink, self._orders)
         by_frames = downlink.mode == "telemetry" and times_by_frames(downlink, ground)
         self._times_frames = ranges and by_frames
@@ -85,8 +85,13 @@ class TelemetryChain:
             SubcarrierDemodulator(told, step_samples, first)
             if downlink.subcarrier_cycles
             else BpskDemodulator(
-                *(ground, downlink.symbol_rate_hz, rate_hz, step_samples, first),
-                *(ramp_bw_hz, weakest_es_n0(downlink)),
+                ground,
+                downlink.symbol_rate_hz,
+                rate_hz,
+                step_samples,
+                first,
+                ramp_bw_hz,
+                weakest_es_n0(downlink),
                 gives_baseband=self._times_frames,
             )
         )

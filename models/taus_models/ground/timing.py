@@ -12,6 +12,9 @@ from ..errors import InputError
 from ..ranging.codes import CODES
 from .ramps import RampTable
 
+#: Stands in for the downlink's frequency over the uplink's when the turnaround is not coherent.
+X_BAND_TURNAROUND = Fraction(880, 749)
+
 _CHOICES = {"code": CODES, "chip_shape": ("sine", "square")}
 _EXACT = ("epoch_s", "turnaround")
 #: Each number's closed range, which is well beyond any real link's.

@@ -43,7 +43,7 @@ def why_commands_failed(flight: Flight) -> str | None:
     log, scenario = flight.commands, flight.scenario
     if log is None or log.complete:
         return None
-    if scenario.uplink.signal not in ("ranging", "carrier"):
+    if not scenario.uplink.has_carrier:
         return f'uplink.signal is "{scenario.uplink.signal}", which carries no commands'
     if not log.clcws:
         return "the station received no CLCW: raise duration_s or downlink.pt_n0_dbhz, or set downlink.coding"

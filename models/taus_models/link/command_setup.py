@@ -24,7 +24,7 @@ def with_commands(scenario: Scenario) -> tuple[Scenario, str]:
     if not changes:
         return scenario, ""
     rate_hz = scenario.uplink.command_rate_hz
-    if rate_hz == Uplink.command_rate_hz and scenario.uplink.signal in ("ranging", "carrier"):
+    if rate_hz == Uplink.command_rate_hz and scenario.uplink.has_carrier:
         while rate_hz > _LOWEST_RATE_HZ and command_budget(override(scenario, changes)).margin_db < 0:
             changes["uplink.command_rate_hz"] = rate_hz = rate_hz / 2
     settings = ", ".join(f"{key} = {str(value).lower()}" for key, value in changes.items())

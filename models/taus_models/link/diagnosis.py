@@ -34,8 +34,10 @@ def concerns(link: Link) -> list[str]:
     samples = np.linspace(0, uplink.sample_count, _CHECKS)
     sweep_hz_s = abs(np.diff(uplink.offset_hz(samples))).max() * (_CHECKS - 1) / scenario.duration_s
     # Theory has warned of the ramps that the scenario's own keys give. A file's are found only here.
-    from_file = scenario.geometry.oem or scenario.geometry.range_table
-    if from_file and transient_rad(sweep_hz_s, prediction.carrier_loop_bw_hz) > MAX_TRANSIENT_RAD:
+    if (
+        scenario.geometry.file
+        and transient_rad(sweep_hz_s, prediction.carrier_loop_bw_hz) > MAX_TRANSIENT_RAD
+    ):
         found.append(
             f"the uplink's carrier moves by {sweep_hz_s:.0f} Hz/s, which needs a strong signal and a wide "
             "transponder.carrier_loop_bw_hz"

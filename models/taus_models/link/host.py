@@ -13,7 +13,7 @@ from taus_models.commanding.clcw import CLCW_BYTES
 from taus_models.core import design
 from taus_models.errors import InputError
 from taus_models.ranging.packet import SEQUENCE_BITS, UNSEGMENTED
-from taus_models.scenario.framing import IDLE_CHANNELS
+from taus_models.scenario.framing import CRC_BYTES, IDLE_CHANNELS
 from taus_models.scenario.schema import Scenario
 from taus_models.transponder import CommandEngine, Engine, FrameEngine
 from taus_models.transponder.engine import Samples, Status, Trace, commands_of
@@ -21,7 +21,7 @@ from taus_models.transponder.engine import Samples, Status, Trace, commands_of
 __all__ = ["Host", "host_data_bytes", "hosted"]
 
 _FRAME_HEADER, _PACKET_HEADER = struct.Struct(">HBBH"), struct.Struct(">HHH")
-_CRC_BYTES, _CRC_PRESET = 2, 0xFFFF
+_CRC_PRESET = 0xFFFF
 _NO_SEGMENTS = 0x1800
 _IDLE_APID = 0x7FF
 #: The host attends to the core once a frame. With shorter frames than this it would cost too much time.
@@ -51,7 +51,7 @@ class Host:
         self.core, self._watch = core, watch
         self._framer = _Framer(scenario)
         self._frames = iter(self._made, None) if frames is None else iter(frames)
-        frame_samples = downlink.frame_symbols / downlink.symbol_rate_hz * scenario.transponder.sample_rate_hz
+        frame_samples = downlink.frame_s * scenario.transponder.sample_rate_hz
         turn_frames = min(ceil(_LEAST_TURN_SAMPLES / frame_samples), _MOST_TURN_FRAMES)
         self._turn_samples = int(turn_frames * frame_samples)
         # The core needs a frame for each marker of a turn, and must have taken it in by then.
@@ -116,7 +116,7 @@ def hosted(engine: Engine, scenario: Scenario) -> Engine:
 def host_data_bytes(scenario: Scenario) -> int:
     """The room for packets in one of the host's frames."""
     downlink = scenario.downlink
-    trailer_bytes = CLCW_BYTES * scenario.transponder.commands + _CRC_BYTES * downlink.crc
+    trailer_bytes = CLCW_BYTES * scenario.transponder.commands + CRC_BYTES * downlink.crc
     return downlink.frame_bytes - _FRAME_HEADER.size - trailer_bytes
 
 
@@ -146,7 +146,7 @@ class _Framer:
         self._frames += 1
         frame = _FRAME_HEADER.pack(self._source, count, count, _NO_SEGMENTS | pointer) + data[:size]
         frame += clcw.to_bytes(CLCW_BYTES) * self._control_field
-        return frame + crc_hqx(frame, _CRC_PRESET).to_bytes(_CRC_BYTES) * self._crc
+        return frame + crc_hqx(frame, _CRC_PRESET).to_bytes(CRC_BYTES) * self._crc
 
     def _next_packet(self, room: int) -> bytes:
         if self.measurements:

@@ -141,7 +141,7 @@ class Link:
         """
         if self._received:
             raise RuntimeError("a Link can run only once: make another")
-        if endless and (path := self.scenario.geometry.oem or self.scenario.geometry.range_table):
+        if endless and (path := self.scenario.geometry.file):
             raise InputError(
                 f"a pass without end would run past the end of {path}: give the geometry as geometry.range_m "
                 "and geometry.range_rate_m_s instead"

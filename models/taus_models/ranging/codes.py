@@ -1,7 +1,7 @@
 """The CCSDS PN ranging codes: six short components, combined chip by chip."""
 
 from functools import cache
-from math import prod
+from math import pi, prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ COMPONENTS = (
 LENGTHS = tuple(len(component) for component in COMPONENTS)
 PERIOD_CHIPS = prod(LENGTHS)
 CODES = ("T4B", "T2B", "DSN")
+#: The share of a square range clock's power that lies in its fundamental.
+SQUARE_FUNDAMENTAL = 8 / pi**2
 
 _VOTE_WEIGHTS = {"T4B": (4, 1, -1, -1, 1, -1), "T2B": (2, 1, -1, -1, 1, -1)}
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Literal
 
 MARKER_BYTES = 4
+CRC_BYTES = 2
 RS_PARITY_BYTES = 32
 RS_DATA_BYTES = 223
 RS_INTERLEAVES = (1, 2, 3, 4, 5, 8)

@@ -185,7 +185,7 @@ def _checked(scenario: Scenario) -> Scenario:
     depths = ", ".join(map(str, RS_INTERLEAVES))
     if downlink.rs_interleave not in (None, *RS_INTERLEAVES):
         raise InputError(f"downlink.rs_interleave = {downlink.rs_interleave}: choose one of {depths}")
-    if downlink.coding in ("rs", "concatenated") and not downlink.interleave:
+    if downlink.reed_solomon and not downlink.interleave:
         raise InputError(
             f"downlink.frame_bytes = {downlink.frame_bytes} does not fit Reed-Solomon: it must be "
             f"downlink.rs_interleave ({downlink.rs_interleave or depths}) times at most {RS_DATA_BYTES} bytes"

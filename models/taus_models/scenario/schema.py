@@ -77,6 +77,11 @@ class Uplink(UplinkFormat):
         float, Key("The fraction of CLTUs that are lost at random and replaced by the idle sequence.", 0, 1)
     ] = 0.0
 
+    @property
+    def has_carrier(self) -> bool:
+        """Whether anything is sent, and so whether there can be commands."""
+        return self.signal in ("ranging", "carrier")
+
 
 @dataclass(frozen=True)
 class Transponder(TransponderSettings):
@@ -180,6 +185,11 @@ class Geometry:
             2**31,
         ),
     ] = None
+
+    @property
+    def file(self) -> str | None:
+        """The file that gives the geometry, if one does."""
+        return self.oem or self.range_table
 
 
 @dataclass(frozen=True)

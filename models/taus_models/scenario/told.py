@@ -223,6 +223,10 @@ class DownlinkFormat:
         return self.coding in ("convolutional", "concatenated")
 
     @property
+    def reed_solomon(self) -> bool:
+        return self.coding in ("rs", "concatenated")
+
+    @property
     def block_code(self) -> BlockCode | None:
         """The turbo or LDPC code, if one is in use."""
         return BLOCK_CODES.get(self.coding)
@@ -230,7 +234,7 @@ class DownlinkFormat:
     @property
     def interleave(self) -> int:
         """Reed-Solomon codewords in a frame: as set, else the fewest that hold it; 0 if unused or unfit."""
-        if self.coding not in ("rs", "concatenated"):
+        if not self.reed_solomon:
             return 0
         depths = RS_INTERLEAVES if self.rs_interleave is None else (self.rs_interleave,)
         return next(
@@ -252,6 +256,11 @@ class DownlinkFormat:
             return 8 * len(code.marker) + code.codeword_symbols(self.frame_bytes)
         bits = 8 * (MARKER_BYTES + self.frame_bytes + RS_PARITY_BYTES * self.interleave)
         return 2 * bits if self.convolutional else bits
+
+    @property
+    def frame_s(self) -> float:
+        """The nominal time from one marker edge to the next."""
+        return self.frame_symbols / self.symbol_rate_hz
 
 
 @dataclass(frozen=True)

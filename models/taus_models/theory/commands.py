@@ -36,7 +36,7 @@ def command_budget(scenario: Scenario) -> CommandBudget:
     total_dbhz -= float(faded_db(uplink, scenario.duration_s))
     # A station that sends no code leaves that power to the carrier and the commands.
     sent = replace(uplink, ranging_index_rad=0.0) if uplink.signal == "carrier" else uplink
-    share = uplink_shares(sent).data if uplink.signal in ("ranging", "carrier") else 0.0
+    share = uplink_shares(sent).data if uplink.has_carrier else 0.0
     pd_n0_dbhz = total_dbhz + decibels(share)
     eb_n0_db = pd_n0_dbhz - decibels(uplink.command_rate_hz * _BITS_A_SYMBOL[uplink.command_coding])
     needed_db = _NEEDED_EB_N0_DB[uplink.command_coding]

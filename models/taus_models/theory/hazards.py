@@ -145,7 +145,7 @@ def _commands(scenario: Scenario) -> Iterator[str]:
             f"the commands put power on the ranging code's spectral line at {line_hz:,.0f} Hz, so the core "
             f"may not {outcome}: raise uplink.chip_rate_hz, or change uplink.command_subcarrier_hz"
         )
-    if not scenario.transponder.commands or uplink.signal not in ("ranging", "carrier"):
+    if not scenario.transponder.commands or not uplink.has_carrier:
         return
     if not uplink.command_index_rad:
         yield "transponder.commands is set, but the uplink has no subcarrier: set uplink.command_index_rad"
@@ -182,7 +182,7 @@ def _downlink(scenario: Scenario) -> Iterator[str]:
 def _stays_at_dc(scenario: Scenario) -> bool:
     """As far as the plain keys show: a file's motion is taken to carry it away."""
     uplink, transponder, geometry = scenario.uplink, scenario.transponder, scenario.geometry
-    if geometry.oem or geometry.range_table or uplink.sweep_hz > _NEAR_DC_HZ:
+    if geometry.file or uplink.sweep_hz > _NEAR_DC_HZ:
         return False
     clock_error = transponder.clock_error_ppm * 1e-6
     rates_m_s = (

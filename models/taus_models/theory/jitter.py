@@ -3,12 +3,9 @@
 from math import pi
 
 from taus_models.core.receiver_settings import code_reference_energy
-from taus_models.ranging.codes import correlations
+from taus_models.ranging.codes import SQUARE_FUNDAMENTAL, correlations
 
 __all__ = ["bound_variance", "clock_variance", "dttl_variance", "paper_variance", "tracker_variance"]
-
-#: The share of a square range clock's power that lies in its fundamental.
-_FUNDAMENTAL = 8 / pi**2
 
 
 def paper_variance(
@@ -30,7 +27,7 @@ def bound_variance(bandwidth_hz: float, pr_n0_hz: float, chip_rate_hz: float) ->
 
 def clock_variance(bandwidth_hz: float, pr_n0_hz: float, chip_rate_hz: float, code: str, shape: str) -> float:
     """A loop whose reference is a sine at the range clock."""
-    share = correlations(code)[0] ** 2 * (_FUNDAMENTAL if shape == "square" else 1)
+    share = correlations(code)[0] ** 2 * (SQUARE_FUNDAMENTAL if shape == "square" else 1)
     return bound_variance(bandwidth_hz, pr_n0_hz * share, chip_rate_hz)
 
 
@@ -39,5 +36,5 @@ def tracker_variance(
 ) -> float:
     """The transponder's loop, whose reference follows the whole regenerated code."""
     square = shape == "square"
-    share = code_reference_energy(code, square) * (_FUNDAMENTAL if square else 1)
+    share = code_reference_energy(code, square) * (SQUARE_FUNDAMENTAL if square else 1)
     return bound_variance(bandwidth_hz, pr_n0_hz * share, chip_rate_hz)

@@ -17,6 +17,7 @@ __all__ = [
     "decibels",
     "downlink_shares",
     "faded_db",
+    "ranging_n0_hz",
     "ratio",
     "uplink_shares",
 ]
@@ -68,6 +69,11 @@ def faded_db(uplink: Uplink, time_s: Any) -> Any:
     return np.clip((time_s - uplink.fade_start_s) * uplink.fade_rate_db_s, 0, uplink.fade_db)
 
 
+def ranging_n0_hz(uplink: Uplink, time_s: float) -> float:
+    """The uplink's Pr/N0 at a time, with all modulation on."""
+    return ratio(uplink.pr_n0_dbhz - float(faded_db(uplink, time_s)))
+
+
 def carrier_n0_hz(uplink: Uplink, time_s: float) -> float:
     """The uplink's Pc/N0 at a time. It is higher while the station holds a modulation back."""
     sent = replace(
@@ -75,8 +81,7 @@ def carrier_n0_hz(uplink: Uplink, time_s: float) -> float:
         ranging_index_rad=uplink.ranging_index_rad * (time_s >= uplink.ranging_start_s),
         command_index_rad=uplink.command_index_rad * (time_s >= uplink.command_start_s),
     )
-    pr_n0_hz = ratio(uplink.pr_n0_dbhz - float(faded_db(uplink, time_s)))
-    return pr_n0_hz * uplink_shares(sent).carrier / uplink_shares(uplink).ranging
+    return ranging_n0_hz(uplink, time_s) * uplink_shares(sent).carrier / uplink_shares(uplink).ranging
 
 
 def downlink_shares(downlink: Downlink, chip_shape: str) -> Shares:

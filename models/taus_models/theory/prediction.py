@@ -15,7 +15,15 @@ from taus_models.theory.commands import CommandBudget, command_budget
 from taus_models.theory.filters import pair_response
 from taus_models.theory.frame_timing import passed_share
 from taus_models.theory.hazards import hazards
-from taus_models.theory.power import budgeted, decibels, downlink_shares, faded_db, ratio, uplink_shares
+from taus_models.theory.power import (
+    budgeted,
+    decibels,
+    downlink_shares,
+    faded_db,
+    ranging_n0_hz,
+    ratio,
+    uplink_shares,
+)
 from taus_models.theory.station_loops import StationLoops, station_loops
 from taus_models.theory.thresholds import threshold_eb_n0_db, threshold_es_n0
 from taus_models.theory.tracking import uplink_tracking
@@ -90,15 +98,11 @@ class Prediction:
         return self.telemetry if mode == "telemetry" else self.regenerative
 
 
-def _pr_n0_hz(scenario: Scenario, time_s: float) -> float:
-    return ratio(scenario.uplink.pr_n0_dbhz - float(faded_db(scenario.uplink, time_s)))
-
-
 def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -> ModePrediction:
     uplink, ground = scenario.uplink, scenario.ground
     downlink = budgeted(replace(scenario.downlink, mode=mode), uplink.chip_shape)
     shares, pt_n0_hz = downlink_shares(downlink, uplink.chip_shape), ratio(downlink.pt_n0_dbhz)
-    acquisition_s = acquisition_time_s(uplink.code, _pr_n0_hz(scenario, uplink.ranging_start_s))
+    acquisition_s = acquisition_time_s(uplink.code, ranging_n0_hz(uplink, uplink.ranging_start_s))
     if mode == "telemetry":
         loop = (float(ground.symbol_loop_bw_hz), max(shares.data, 1e-9) * pt_n0_hz, downlink.symbol_rate_hz)
         paper = jitter.dttl_variance(*loop, ground.dttl_window or 1.0)
@@ -129,7 +133,7 @@ def _mode(scenario: Scenario, mode: Mode, up_paper: float, up_expected: float) -
 def predict(scenario: Scenario) -> Prediction:
     """The scenario's figures at the end of its pass, where a fade is deepest."""
     uplink, transponder, downlink = scenario.uplink, scenario.transponder, scenario.downlink
-    shares, pr_n0_hz = uplink_shares(uplink), _pr_n0_hz(scenario, scenario.duration_s)
+    shares, pr_n0_hz = uplink_shares(uplink), ranging_n0_hz(uplink, scenario.duration_s)
     tracking = uplink_tracking(scenario)
     loop = (transponder.chip_loop_bw_hz, pr_n0_hz, uplink.chip_rate_hz)
     up_paper = jitter.paper_variance(*loop)

@@ -87,10 +87,9 @@ def station_loops(scenario: Scenario) -> StationLoops:
         symbol_hz = frame_timing.fit_bw_hz(downlink, ground, sample_rate_hz, es_n0 * rate_hz)
         beta2 = frame_timing.settled_beta2(downlink, sample_rate_hz, data_n0_hz / symbol_hz)
         variance = symbol_hz / (data_n0_hz * beta2)
-        frame_s = downlink.frame_symbols / rate_hz
         # A range needs a verdict on the half cycle before its own, and one after.
-        verdicts_s = 0.0 if pick_s is None else 3 * max(pick_s, frame_s)
-        settling_s = (search_s or 0.0) + 2 * frame_s + max(frame_timing.SPAN / symbol_hz, verdicts_s)
+        verdicts_s = 0.0 if pick_s is None else 3 * max(pick_s, downlink.frame_s)
+        settling_s = (search_s or 0.0) + 2 * downlink.frame_s + max(frame_timing.SPAN / symbol_hz, verdicts_s)
     return StationLoops(
         es_n0_db=decibels(es_n0),
         search_s=search_s,

@@ -15,7 +15,7 @@ from taus_models.theory.carrier_loops import (
     transponder_transient_rad,
 )
 from taus_models.theory.phase_noise import oscillator_spectrum, plasma_spectrum, untracked_variance
-from taus_models.theory.power import budgeted, carrier_n0_hz, faded_db, ratio
+from taus_models.theory.power import budgeted, carrier_n0_hz, ranging_n0_hz, ratio
 from taus_models.theory.station_loops import residual_density_hz
 
 __all__ = ["StationTracking", "UplinkTracking", "station_tracking", "uplink_tracking"]
@@ -67,7 +67,7 @@ def uplink_tracking(scenario: Scenario) -> UplinkTracking:
     )
 
     geometry = scenario.geometry
-    acceleration_m_s2 = 0.0 if geometry.oem or geometry.range_table else abs(geometry.acceleration_m_s2)
+    acceleration_m_s2 = 0.0 if geometry.file else abs(geometry.acceleration_m_s2)
     motion_hz_s = uplink.carrier_hz * acceleration_m_s2 / speed_of_light
     # The loop locks knowing no ramp, so the first one counts as a change.
     # Each change has its time, and the ramp before it.
@@ -90,7 +90,7 @@ def uplink_tracking(scenario: Scenario) -> UplinkTracking:
     return UplinkTracking(
         bandwidth_hz=bandwidth_hz,
         carrier_snr=pc_n0_hz / bandwidth_hz,
-        chip_snr=ratio(uplink.pr_n0_dbhz - float(faded_db(uplink, end_s))) / transponder.chip_loop_bw_hz,
+        chip_snr=ranging_n0_hz(uplink, end_s) / transponder.chip_loop_bw_hz,
         phase_noise_rad2=sum(untracked_variance(spectrum, bandwidth_hz) for spectrum in spectra),
         transient_rad=swing_rad,
         ramp_change_hz_s=change_hz_s,

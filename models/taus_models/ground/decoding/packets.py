@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from ...ranging.field import AOS_INSERT_BYTES, AOS_VERSION, TM_VERSION, RangingField
 from ...ranging.packet import is_fill_frame
+from ...scenario.framing import CRC_BYTES
 from .aos import CONTROL_FIELD_BYTES, AosStream
 from .packet_stream import IDLE_APID, SKIP_REASONS, PacketStream
 
 _PRIMARY_HEADER_BYTES = 6
-_CRC_BYTES = 2
 _TM_MODULUS, _AOS_MODULUS = 1 << 8, 1 << 24
 _AOS_IDLE_CHANNEL = 63
 #: Frames of another format look like ever new channels. No AOS channel is opened past this many.
@@ -58,7 +58,7 @@ class PacketExtractor:
     """
 
     def __init__(self, crc: bool = True, *, aos: bool = False) -> None:
-        self._trailer_bytes = _CRC_BYTES if crc else 0
+        self._trailer_bytes = CRC_BYTES if crc else 0
         self._aos = aos
         self._channels: dict[int, _Channel] = {}
         self._skipped: Counter[str] = Counter()

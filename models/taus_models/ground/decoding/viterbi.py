@@ -19,6 +19,11 @@ _STATES = 1 << MEMORY_BITS
 _HALF = _STATES // 2
 
 
+def tried_orders(setting: Order | Literal["either"]) -> tuple[Order, ...]:
+    """Those that the station tries under this `ground.convolutional_order`."""
+    return ORDERS if setting == "either" else (setting,)
+
+
 def encode(bits: NDArray[np.uint8], order: Order = "ccsds") -> NDArray[np.uint8]:
     """The channel symbols of `bits`, from the zero state."""
     g1, g2 = (

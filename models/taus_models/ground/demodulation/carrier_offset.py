@@ -155,8 +155,7 @@ class CarrierOffset:
 
     def _seek(self, samples: NDArray[np.complex64]) -> None:
         """Search the samples, less their mean, for a line that is not at DC."""
-        downlink = self._told.downlink
-        grace_s = _GRACE_S + 2 * downlink.frame_symbols / downlink.symbol_rate_hz
+        grace_s = _GRACE_S + 2 * self._told.downlink.frame_s
         is_carrier = self._now_s < self._confirmed_s + grace_s and (
             self._has_code or self._changes.count < _TELLING_BLOCKS or self._changes.is_flat(MIN_FLATNESS)
         )

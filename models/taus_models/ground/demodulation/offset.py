@@ -113,8 +113,7 @@ class BpskOffset:
         self._may_be_signal = abs(ground.centre_hz) <= search_span_hz(ground, downlink)
         # Data without a randomizer has long runs, which would pass for changes of the offset.
         self._may_change = downlink.randomizer != "none"
-        frame_s = downlink.frame_symbols / downlink.symbol_rate_hz
-        self._memory = max(max(_MEMORY_S, 2 * frame_s) * self._blocks.rate_hz, _MEMORY_BLOCKS)
+        self._memory = max(max(_MEMORY_S, 2 * downlink.frame_s) * self._blocks.rate_hz, _MEMORY_BLOCKS)
         self._long, self._recent = Moments(), Moments()
         #: What is being taken off.
         self.offset = 0j

@@ -13,7 +13,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ...ranging.codes import PERIOD_CHIPS, chips, correlations, transition_density
-from ..timing import UplinkTiming
+from ..timing import X_BAND_TURNAROUND, UplinkTiming
 from . import monitor
 from .code_search import CodeSearch
 from .loop import clipped, corrections, geared, smoothed
@@ -24,9 +24,6 @@ from .search import DETECTION_SNR, Line, Search, Signal, Window, power_of_two_be
 _RATE_TOLERANCE = 3e-4
 _MIN_SEARCH_RATE_HZ = 1e3
 _WINDOWS_S = (0.25, 1.0, 4.0, 16.0)
-#: Stands in for the downlink's frequency over the uplink's when the turnaround is not coherent. Only the
-#: change of Doppler is aided, and the loop takes up what is left of that.
-_USUAL_TURNAROUND = 880 / 749
 _DECISION_INTERVAL_S = 0.1
 _UPLINK_SIGMAS = 4.0
 
@@ -58,8 +55,9 @@ class PnReceiver:
         self._code, self._chip_rate_hz = timing.code, timing.chip_rate_hz
         self._bandwidth_hz = bandwidth_hz
         self._sample_rate_hz = sample_rate_hz
-        # A one-way carrier shows half the Doppler that the code has.
-        carrier_hz = timing.carrier_hz * (timing.turnaround or _USUAL_TURNAROUND / 2)
+        # A one-way carrier shows half the Doppler that the code has. Its band need not be known: only the
+        # change of Doppler is aided, and the loop takes up what is left of that.
+        carrier_hz = timing.carrier_hz * (timing.turnaround or float(X_BAND_TURNAROUND) / 2)
         self._chips_per_cycle = timing.chip_rate_hz / float(carrier_hz)
         self._last: Sidebands | None = None
         self._unaided_hz = 0.0

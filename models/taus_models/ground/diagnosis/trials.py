@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scenario.framing import MARKER_BYTES, RS_DATA_BYTES, RS_INTERLEAVES, RS_PARITY_BYTES
+from ...scenario.framing import CRC_BYTES, MARKER_BYTES, RS_DATA_BYTES, RS_INTERLEAVES, RS_PARITY_BYTES
 from ...scenario.told import DownlinkFormat, GroundSettings
 from ...theory.downlink_search import weakest_es_n0
 from ...theory.thresholds import threshold_es_n0
 from ..decoding.frames import MARKER, Decoded, crc_holds
-from ..decoding.viterbi import ORDERS
+from ..decoding.viterbi import tried_orders
 from .codewords import Lead, leads
 from .doubts import RANDOMIZERS, is_ordered, likelier_randomizer, rival_randomizers
 from .markers import LINE_CODES, LineCode, Run
@@ -25,7 +25,6 @@ _TRIED_FRAMES, _FIRST_FRAMES = 12, 4
 #: With fewer markers than this, one CRC that holds is believed.
 _FEW_MARKERS = 3
 _MAX_FRAME_BYTES = 1 << 16
-_CRC_BYTES = 2
 #: 11 dB, at which uncoded BPSK has under one wrong bit in a million.
 _AMPLE_ES_N0 = 12.6
 #: 1 dB over a code's threshold.
@@ -153,7 +152,7 @@ def _formats(downlink: DownlinkFormat, code: LineCode, runs: Sequence[Run]) -> I
     told = downlink.frame_bytes
     # Frames in bursts do not show their length. It may have been given with the marker or without the CRC.
     blocks = [_block_bytes(downlink), _commonest_block(code, runs)[0], told, told - MARKER_BYTES]
-    blocks += [told + _CRC_BYTES, *(told + RS_PARITY_BYTES * depth for depth in RS_INTERLEAVES)]
+    blocks += [told + CRC_BYTES, *(told + RS_PARITY_BYTES * depth for depth in RS_INTERLEAVES)]
     blocks += [(RS_DATA_BYTES + RS_PARITY_BYTES) * depth for depth in RS_INTERLEAVES]
     for block_bytes, depth, name in product(dict.fromkeys(blocks), (0, *RS_INTERLEAVES), RANDOMIZERS):
         frame_bytes = block_bytes - RS_PARITY_BYTES * depth
@@ -161,7 +160,7 @@ def _formats(downlink: DownlinkFormat, code: LineCode, runs: Sequence[Run]) -> I
         candidate = replace(code.applied(downlink, depth > 0), **keys)
         if candidate.interleave != depth:
             candidate = replace(candidate, rs_interleave=depth)
-        if frame_bytes > _CRC_BYTES and candidate.interleave == depth:
+        if frame_bytes > CRC_BYTES and candidate.interleave == depth:
             yield candidate
             if depth:
                 yield replace(candidate, rs_basis="conventional" if downlink.rs_basis == "dual" else "dual")
@@ -234,8 +233,7 @@ def _changes(
         for key in fields(DownlinkFormat)
         if getattr(found, key.name) != getattr(downlink, key.name)
     }
-    orders = ORDERS if ground.convolutional_order == "either" else (ground.convolutional_order,)
-    if code.order and code.order not in orders:
+    if code.order and code.order not in tried_orders(ground.convolutional_order):
         changes["ground.convolutional_order"] = code.order
     return changes
 

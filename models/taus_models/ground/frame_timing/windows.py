@@ -9,6 +9,10 @@ from .track import LEAST_SLOPE
 #: Where the station is told of no filter, the window narrows only while the edges have this share of a sharp
 #: edge's slope in it.
 _SHARP = 0.9
+#: It widens again when they clearly have less than this share.
+_BLUNT = 0.4
+#: A window that is in use may have this share of the needed reach, so that the choice does not flicker.
+_SLACK = 0.8
 #: The slope is a mean over this many slices. What was expected of it counts for so many at the start.
 _MEMORY, _PRIOR = 4 * SLICES, 2
 
@@ -37,18 +41,17 @@ class Windows:
     def choose(self, error: float) -> bool:
         """Suit a prediction with this standard deviation. False if even the widest window is too narrow."""
         needed, index = WINDOW_SIGMAS * error, self._index
-        if self._bandwidth is None and self._count and self.slope + 3 * sqrt(self._variance) < 0.4:
+        if self._bandwidth is None and self._count and self.slope + 3 * sqrt(self._variance) < _BLUNT:
             index = max(index - 1, 0)
         elif self._bandwidth is not None:
             index = len(self._widths) - 1
         elif self._count and self.slope - sqrt(self._variance) > _SHARP:
             index = min(index + 1, len(self._widths) - 1)
-        # A window that is in use has some slack, so that the choice does not flicker.
-        while index and self._at(index).reach < needed * (0.8 if index <= self._index else 1):
+        while index and self._at(index).reach < needed * (_SLACK if index <= self._index else 1):
             index -= 1
         if index != self._index:
             self._index, self._count = index, 0.0
-        return self._at(index).reach >= 0.8 * needed
+        return self._at(index).reach >= _SLACK * needed
 
     def _at(self, index: int) -> edges.Window:
         return edges.window(self._widths[index], self._bandwidth)

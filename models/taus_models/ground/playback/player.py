@@ -17,11 +17,11 @@ from ..limits import check_settings
 from ..ranging.losses import LOST_SAMPLES
 from ..ranging.mission import Mission, check_mission
 from ..results import Doppler, Locks, Range, Reception
-from ..timing import UplinkTiming
+from ..timing import X_BAND_TURNAROUND, UplinkTiming
 from .gap_check import GapCheck
 from .prior import Prior
 from .stretch import Stretch
-from .tuning import X_BAND_TURNAROUND, Tuning
+from .tuning import Tuning
 
 #: A gap is filled up to this time or this many symbols. No loop coasts for so long.
 _FILL_S, _FILL_SYMBOLS = 2.0, 1024

@@ -12,8 +12,6 @@ from ..demodulation.search import search_span_hz
 from ..results import Doppler
 from ..timing import UplinkTiming
 
-X_BAND_TURNAROUND = Fraction(880, 749)
-
 #: Two-way Doppler at 200 km/s. A recording that is tuned further from the downlink does not hold it.
 _MAX_DOPPLER_SHARE = 4e5 / speed_of_light
 #: A recording is on the nominal downlink if it is this near.

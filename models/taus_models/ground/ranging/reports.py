@@ -32,7 +32,7 @@ class Reports(ABC):
         self._verdicts = verdicts
         self._conventional = downlink.mode == "regenerative"
         self._ranger = TelemetryRanger(downlink, timing)
-        self._frame_length_s = downlink.frame_symbols / downlink.symbol_rate_hz
+        self._frame_length_s = downlink.frame_s
         self._stopped_s = max(_STOPPED_FRAMES * self._frame_length_s, _STOPPED_S)
         #: The marker at which the locks were last told, and whether the carrier's was among them.
         self._told_s, self.carrier_lock = -inf, False

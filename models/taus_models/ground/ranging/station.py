@@ -39,8 +39,7 @@ class Ranging:
         self._step_samples = step_samples
         self._conventional = downlink.mode == "regenerative"
         station_bw_hz = ground.chip_loop_bw_hz if self._conventional else ground.symbol_loop_bw_hz
-        frame_s = downlink.frame_symbols / downlink.symbol_rate_hz
-        markers = Markers(frame_s, sample_rate_hz, SPACING / ground.symbol_loop_bw_hz)
+        markers = Markers(downlink.frame_s, sample_rate_hz, SPACING / ground.symbol_loop_bw_hz)
         self._verdicts = Verdicts(timing, station_bw_hz, ground.withdraw_window_s, markers)
         self._disturbance_s = DISTURBANCE_TIME / ground.symbol_loop_bw_hz
         self._reports: Reports = (
