@@ -112,9 +112,10 @@ def _read(name: str, folder: Path, depth: int) -> dict[str, Any]:
         raise InputError(
             f"there is no board {name!r}: give a TOML file, or one of {', '.join(built_in_boards())}"
         )
+    text = read_text(path, "board file", _MAX_BYTES)
     try:
-        values = tomllib.loads(read_text(path, "board file", _MAX_BYTES))
-    except tomllib.TOMLDecodeError as error:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not TOML: {error}") from None
     if "extends" not in values:
         return values

@@ -42,6 +42,11 @@ def number(value: Fraction | float, places: int) -> str:
     """`value` to so many decimal places, or to as many as the message's 16 digits leave."""
     while len((text := decimal(Fraction(value), places)).lstrip("-")) > _MAX_DIGITS + 1:
         places -= 1
+        if not places:
+            raise InputError(
+                f"{float(value):g} has too many digits for a tracking data message: check the recording's "
+                "frequency, or give the right one with --frequency"
+            )
     return text
 
 

@@ -46,9 +46,8 @@ def read_text(path: Path, what: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
     except OSError as error:
         raise InputError(f"cannot read the {what} {path}: {error.strerror}") from None
     if len(data) > max_bytes:
-        raise InputError(
-            f"the {what} {path} is over the limit of {max_bytes >> 20} MB: is it the right file?"
-        )
+        limit = f"{max_bytes >> 20} MB" if max_bytes >> 20 else f"{max_bytes >> 10} kB"
+        raise InputError(f"the {what} {path} is over the limit of {limit}: is it the right file?")
     text = data.decode(_encoding(data), errors="replace").rstrip("\0")
     if "\0" in text:
         raise InputError(f"the {what} {path} is not a text file: save it as UTF-8 text")

@@ -63,6 +63,8 @@ class Rule:
                 raise InputError(f"{self.name} = {value!r}: write true or false")
             return flag
         if self.kind is str:
+            if "\0" in str(value):
+                raise InputError(f"{self.name} = {value!r} holds a NUL character: remove it")
             return value.isoformat() if isinstance(value, date) else str(value).strip()
         return self._number(value)
 

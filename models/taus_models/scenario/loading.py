@@ -1,6 +1,7 @@
 """From a built-in name or a TOML file, and overrides, to a checked `Scenario`."""
 
 import difflib
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
@@ -57,7 +58,8 @@ def load_scenario(name_or_path: str | Path = "paper", overrides: Overrides = ())
         raise error if str(path) in str(error) else InputError(f"{path}: {error}") from None
     for name in _PATH_KEYS:
         if values.get(name):
-            values[name] = str(path.parent / Path(values[name]).expanduser())
+            # Unlike Path's own, this leaves a name such as ~draft.oem as it is.
+            values[name] = str(path.parent / os.path.expanduser(values[name]))
     return _checked(_apply(_apply(Scenario(), values), _convert(_pairs(overrides))))
 
 

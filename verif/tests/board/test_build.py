@@ -107,6 +107,9 @@ def test_the_key_for_an_ice40_s_pll_pad_does_not_trouble_an_ecp5():
         ("[pins]\nepoch = '1;set_io'", "", "is no package pin"),
         ("[pins]\nadc = []", "", "one channel"),
         ("[pins", "", "not TOML"),
+        pytest.param("baud = " + "[" * 3000, "", "not TOML", id="deep"),
+        pytest.param("baud = " + "1" * 5000, "", "not TOML", id="digits"),
+        pytest.param("#" * 70_000, "", "over the limit of 64 kB", id="long"),
     ],
 )
 def test_refusals_leave_nothing(command, text, options, cause):

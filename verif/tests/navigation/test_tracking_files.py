@@ -112,6 +112,12 @@ def test_the_participants_names_stay_text(tmp_path):
         assert read == {("DSS <63> & co", "1997-061A")}
 
 
+def test_a_frequency_with_too_many_digits_for_a_message_is_refused():
+    assert number(1e14, 6) == "100000000000000.0"
+    with pytest.raises(InputError, match="--frequency"):
+        number(8.4e15, 6)
+
+
 @pytest.mark.parametrize("name", ["", " ", "Malargüe", "A\nRANGE = 1", "DSS [63]", "x" * 201, "a\0"])
 def test_a_name_that_a_message_cannot_hold_is_refused_before_anything_is_written(name, tmp_path):
     with pytest.raises(InputError, match=r"ground\.station_name"):

@@ -67,6 +67,7 @@ def test_everyday_forms_give_the_clean_result(tmp_path, content):
         ("duration_s = '20 s'", "not a number"),
         ("duration_s = true", "not a number"),
         ("duration_s = [1, 2]", "one value"),
+        ('[geometry]\noem = "a\\u0000"', "holds a NUL character"),
         ("seed = 1.5", "whole number"),
         ("seed = 1\nSEED = 2", "seed is given twice"),
         ("uplink.code = 'T3B'", "choose one of T4B, T2B, DSN"),
@@ -112,6 +113,12 @@ def test_a_files_paths_are_relative_to_it_and_survive_rewriting(tmp_path):
     scenario = load(tmp_path, """geometry.oem = 'a "b" \\c.oem'\ngeometry.start_utc = 2026-02-03T04:05:06""")
     assert scenario.geometry.oem == str(tmp_path / 'a "b" \\c.oem')
     assert load(tmp_path, scenario_toml(scenario)) == scenario
+
+
+def test_a_path_may_start_with_a_tilde_that_is_no_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    for given, found in (("~$pass.oem", "~$pass.oem"), ("~/pass.oem", "home/pass.oem")):
+        assert load(tmp_path, f'[geometry]\noem = "{given}"').geometry.oem == str(tmp_path / found)
 
 
 @pytest.mark.parametrize("name", built_in_scenarios())
