@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from taus.messages import sentence
 from taus.outcome import Outcome
 from taus_models.caches import cache_folder
 from taus_verif.terminal.status import FAILED, exit_status
@@ -36,7 +37,7 @@ def _parser(line: Sequence[str]) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"taus {version('taus')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        command = commands.add_parser(name, help=summary, description=sentence(summary))
         if line and line[0] == name:
             module = importlib.import_module(f"taus.commands.{name}")
             module.add_arguments(command)

@@ -2,9 +2,7 @@
 
 import json
 import logging
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -66,12 +64,6 @@ def recording_of(path: Path, arguments: Namespace) -> "Recording":
         frequency_hz=arguments.frequency,
         stamps=arguments.stamps,
     )
-
-
-def warn(warnings: Iterable[str]) -> None:
-    """Print each as a sentence on the standard error."""
-    for warning in warnings:
-        print(f"Warning: {warning}.", file=sys.stderr)
 
 
 def add_timing(parser: ArgumentParser) -> None:

@@ -1,8 +1,8 @@
 """Where an uplink recording has its carrier, and how much of that is tuning and not Doppler."""
 
-import sys
 from typing import TYPE_CHECKING
 
+from taus.messages import warn
 from taus_models.errors import InputError
 from taus_models.formats.text import parse_number
 from taus_models.scenario.loading import override
@@ -46,7 +46,7 @@ def _stated_if_hz(scenario: Scenario, recording: "Recording") -> float | None:
     if abs(told_hz) >= recording.sample_rate_hz / 2 or not (told_hz or recording.is_complex):
         return set_hz or None
     if set_hz and abs(set_hz - told_hz) > scenario.transponder.search_span_hz:
-        _warn(f"the recording is tuned for an IF of {told_hz:.0f} Hz: try --set transponder.if_hz=0")
+        warn([f"the recording is tuned for an IF of {told_hz:.0f} Hz: try --set transponder.if_hz=0"])
     return set_hz or told_hz
 
 
@@ -56,10 +56,8 @@ def _stated_centre_hz(scenario: Scenario, recording: "Recording") -> float | Non
     if set_hz is None:
         return told_hz
     if told_hz is not None and abs(set_hz - told_hz) > scenario.transponder.search_span_hz:
-        _warn(
-            f"the recording puts its carrier near {told_hz:.0f} Hz, outside the carrier search: "
-            "try --set transponder.expected_offset_hz=auto"
-        )
+        doubt = f"the recording puts its carrier near {told_hz:.0f} Hz, outside the carrier search"
+        warn([f"{doubt}: try --set transponder.expected_offset_hz=auto"])
     return set_hz
 
 
@@ -67,7 +65,3 @@ def _doppler_hz(scenario: Scenario) -> float:
     from taus_models.channel import UplinkGenerator
 
     return float(UplinkGenerator(override(scenario, {"transponder.if_hz": 0})).offset_hz())
-
-
-def _warn(text: str) -> None:
-    print(f"Warning: {text}.", file=sys.stderr)

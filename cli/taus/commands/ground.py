@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 from taus.live.pipe import StandardInput
 from taus.live.stop import until_stopped
 from taus.live.udp import FrameSender, add_frames_to
+from taus.messages import warn
 from taus.options import add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, normal_point_rows, table
 from taus.output import output_folder
-from taus.recordings import STANDARD_INPUT, add_recording, add_timing, recording_of, timing_of, warn
+from taus.recordings import STANDARD_INPUT, add_recording, add_timing, recording_of, timing_of
 from taus_models.scenario.schema import Scenario
 from taus_models.scenario.told import DownlinkFormat, GroundSettings
 from taus_verif.terminal.progress import progress

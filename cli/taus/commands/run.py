@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from taus.command_option import ACCEPTED_FILE, FORMAT_KEYS, command_format
 from taus.external import MEASUREMENT_FILES, MeasurementFiles, add_frames, frame_doubts, read_frames
+from taus.messages import warn
 from taus.options import add_engine, add_out, add_scenario, scenario_of
 from taus.outcome import Outcome, lock_times, table
 from taus.output import output_folder, require_room
 from taus.payload import add_payload, read_payload
-from taus.recordings import add_recording, recording_of, warn
+from taus.recordings import add_recording, recording_of
 from taus.tuning import tuned
 from taus_models.errors import InputError
 from taus_models.scenario.loading import load_scenario, override

@@ -9,9 +9,9 @@ from taus.board.options import positive
 from taus.live.command_port import CommandPort
 from taus.live.stop import until_stopped
 from taus.live.udp import ADDRESS_FORM, LOOPBACK, FrameSender, add_frames_to
+from taus.messages import warn
 from taus.options import add_engine, add_scenario, scenario_of
 from taus.outcome import Outcome, table
-from taus.recordings import warn
 
 if TYPE_CHECKING:
     from taus_models.link import Flight

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from taus.command_option import ACCEPTED_FILE, add_commands, commanded_scenario, misaddressed
+from taus.messages import sentence, warn
 from taus.options import add_engine, add_out, add_scenario
 from taus.outcome import Outcome, lock_times, normal_point_rows, table
 from taus.output import output_folder
@@ -46,8 +47,7 @@ def run(arguments: Namespace) -> Outcome:
 
     link = Link(scenario)
     warnings = concerns(link) + command_concerns(link, commands)
-    for warning in warnings:
-        print(f"Warning: {warning}.", file=sys.stderr)
+    warn(warnings)
     with output_folder(arguments.out, (*TRACKING_FILES, _PACKETS, ACCEPTED_FILE)) as folder:
         flight, points = _fly(link, arguments, payload, commands, folder)
         values = flight.summary() | {
@@ -67,7 +67,7 @@ def run(arguments: Namespace) -> Outcome:
 
         from taus.report.flight import write_flight_report
 
-        alerts = [f"{text[0].upper()}{text[1:]}." for text in (*failures, *warnings)]
+        alerts = [sentence(text) for text in (*failures, *warnings)]
         title = f"{Path(arguments.scenario).name} through {_ENGINES[arguments.engine]}"
         write_flight_report(folder / report.name, title, flight, rows, alerts)
         (folder / "scenario.toml").write_text(scenario_toml(scenario), encoding="utf-8")

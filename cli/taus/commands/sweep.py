@@ -4,6 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from taus.messages import sentence
 from taus.options import add_engine, add_out, add_scenario
 from taus.outcome import Outcome, columns
 from taus.output import output_folder
@@ -66,7 +67,7 @@ def run(arguments: Namespace) -> Outcome:
     # Where a link stops working is often the question, so only a sweep with no range at all has failed.
     failure = silent[0] if len(silent) == len(results) else None
     outcome = Outcome(values, f"{columns(rows)}\n\nreport  {report}", failure)
-    alerts = [f"{text[0].upper()}{text[1:]}." for text in silent[:_SHOWN_ALERTS]]
+    alerts = [sentence(text) for text in silent[:_SHOWN_ALERTS]]
     if not failure:
         print(*alerts, sep="\n", end="\n" * bool(alerts), file=sys.stderr)
     with output_folder(arguments.out) as folder:

@@ -1,16 +1,15 @@
 """`taus uplink`: a scenario's uplink as a SigMF recording, with the timing that ranging needs."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
 from taus.command_option import add_commands, command_format, commanded_scenario, misaddressed
+from taus.messages import warn
 from taus.options import add_out, add_scenario
 from taus.outcome import Outcome, table
 from taus.output import output_folder, require_room
-from taus.recordings import warn
 from taus_models.commanding.command_file import Command
 from taus_models.errors import InputError
 from taus_models.scenario.loading import override
@@ -66,8 +65,7 @@ def run(arguments: Namespace) -> Outcome:
         )
         scenario = replace(override(scenario, _CLEAN), geometry=here)
     light_time = light_time_of(scenario.geometry, scenario.duration_s).folded()
-    for warning in light_time.warnings:
-        print(f"Warning: {warning}.", file=sys.stderr)
+    warn(light_time.warnings)
     uplink = UplinkGenerator(scenario, light_time=light_time)
     timing = uplink_timing(uplink, configure(scenario, uplink.centre_hz, options_for(scenario)).delay_s)
     extra: dict[str, Any] = {"uplink_timing": timing.to_json(), "expected_offset_hz": uplink.centre_hz}
@@ -151,12 +149,11 @@ def _ready_s(uplink: "UplinkGenerator") -> float:
 
 
 def _on_the_station_s_clock(scenario: Scenario, *, quietly: bool) -> Scenario:
-    for key, value in _STATION_CLOCK.items():
-        if not quietly and getattr(scenario.transponder, key) != value:
-            print(
-                f"Warning: the recording is on the station's clock, so transponder.{key} is left out of it. "
-                "Use `taus sim` to simulate it.",
-                file=sys.stderr,
-            )
+    warn(
+        f"the recording is on the station's clock, so transponder.{key} is left out of it. "
+        "Use `taus sim` to simulate it"
+        for key, value in _STATION_CLOCK.items()
+        if not quietly and getattr(scenario.transponder, key) != value
+    )
     keys = _STATION_CLOCK | {"clock_error_ppm": 0, "expected_offset_hz": None}
     return override(scenario, {f"transponder.{key}": value for key, value in keys.items()})

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 from typing import Any, Self
 
-from taus.recordings import warn
+from taus.messages import warn
 from taus_models.errors import InputError
 
 LOOPBACK = "127.0.0.1"

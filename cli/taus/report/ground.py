@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 from numpy.typing import NDArray
 
+from taus.messages import sentence
 from taus.report.drawing import COLOURS, GREY, panels
 from taus.report.page import Section, write_page
 from taus_models.ground.diagnosis.residuals import MIN_RANGES, PIECE_S, residuals_ns
@@ -40,7 +41,7 @@ def write_ground_report(
         _residuals(survey),
         Section("Settings", listing=settings),
     ]
-    write_page(path, title, sections, [alert[:1].upper() + alert[1:] + "." for alert in alerts], "Received")
+    write_page(path, title, sections, [sentence(alert) for alert in alerts], "Received")
 
 
 def _shown(value: object) -> str:
