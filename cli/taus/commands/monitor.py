@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 from taus.board.options import add_port, positive
 from taus.outcome import Outcome
 from taus_models.errors import InputError
-from taus_models.scenario.loading import load_scenario
+from taus_models.scenario.loading import load_scenario, override
+from taus_models.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     from taus.board.command_watch import CommandWatch
@@ -67,10 +68,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Outcome:
     setting = arguments.scenario or arguments.set or arguments.converters
-    if setting:
-        load_scenario(
-            arguments.scenario or "paper", arguments.set
-        )  # refuse a bad one before the port is opened
+    # A bad scenario is refused before the port is opened.
+    scenario = load_scenario(arguments.scenario or "paper", arguments.set) if setting else None
     from taus.board.command_watch import CommandWatch, frame_file
     from taus.board.driver import Driver
     from taus.board.link import open_link
@@ -83,8 +82,8 @@ def run(arguments: Namespace) -> Outcome:
         if arguments.save_commands:
             driver.command_state()  # refuses a core that has no command receiver
             file = files.enter_context(frame_file(arguments.save_commands))
-        if setting:
-            _listen(driver, arguments)
+        if scenario:
+            _listen(driver, scenario, arguments.converters)
         elif not driver["path.source"]:
             print("The core is idle: give --scenario to configure and start it.", file=sys.stderr)
         driver.faults(clear=arguments.clear_faults)
@@ -164,20 +163,18 @@ class _Doubts:
         return cause
 
 
-def _listen(driver: "Driver", arguments: Namespace) -> None:
+def _listen(driver: "Driver", scenario: Scenario, converters: str | None) -> None:
     from taus_models.board.converters import check_real_if
     from taus_models.board.registers import Source
     from taus_models.core.configure import configure
-    from taus_models.scenario.loading import override
 
-    scenario = load_scenario(arguments.scenario or "paper", arguments.set)
     scenario = override(scenario, {"transponder.sample_rate_hz": driver.sample_rate_hz})
     centre_hz = scenario.transponder.centre_hz
     configuration = configure(scenario, centre_hz, driver.options)
     has_iq = driver["board.iq"]
-    if arguments.converters == "iq" and not has_iq:
+    if converters == "iq" and not has_iq:
         raise InputError("this board's converters have one channel: choose --converters if")
-    iq = has_iq and arguments.converters != "if"
+    iq = has_iq and converters != "if"
     if not iq:
         check_real_if(scenario, centre_hz)
     driver["path"] = Source.NONE

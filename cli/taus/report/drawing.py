@@ -1,4 +1,4 @@
-"""The look of the campaigns' plots."""
+"""The look of the reports' plots."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,14 +12,14 @@ from PIL import Image
 
 from taus_verif.campaigns.statistics import Measured
 
-__all__ = ["COLOURS", "GREY", "MARKERS", "draw_points", "panels", "plain_log_ticks", "save"]
+__all__ = ["COLOURS", "GREY", "MARKERS", "WIDTH_IN", "draw_points", "panels", "plain_log_ticks", "save"]
 
 #: Okabe and Ito's colours, which stay apart for the colour-blind.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999933")
 MARKERS = "osD^v<>P"
 GREY = "#566072"
+WIDTH_IN = 9.0
 
-_WIDTH_IN = 9.0
 _DPI = 150
 _GRID = "#e9ecf0"
 _POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 5, "elinewidth": 1.1, "zorder": 3}
@@ -27,7 +27,7 @@ _POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 5, "eli
 
 def panels(rows: int, columns: int, height_in: float, **layout: Any) -> tuple[Figure, list[Axes]]:
     """A figure of the page's width, and its axes row by row."""
-    figure = Figure((_WIDTH_IN, height_in), layout="constrained")
+    figure = Figure((WIDTH_IN, height_in), layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, **layout).flat)
     for axes in grid:
         for side, spine in axes.spines.items():

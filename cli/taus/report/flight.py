@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.mlab import psd
 
 from taus.report.commands import command_sections
+from taus.report.drawing import COLOURS, GREY, WIDTH_IN
 from taus.report.page import Section, write_page
 from taus_models.link import Flight
 from taus_models.link.flight import GROUND_LOCKS
@@ -18,8 +19,7 @@ from taus_models.link.locks import TRANSPONDER_LOCKS
 from taus_models.scenario.loading import scenario_toml
 from taus_models.theory.prediction import predict
 
-_BLUE, _GREEN, _ORANGE, _GREY = "#0072b2", "#009e73", "#d55e00", "#566072"
-_WIDTH_IN = 9.0
+_BLUE, _ORANGE, _GREEN = COLOURS[:3]
 _MAX_POINTS = 20_000
 _SPECTRUM_BINS = 1024
 _SHOWN_SIGMAS = 4.5
@@ -55,7 +55,7 @@ def write_flight_report(
 
 
 def _figure(height_in: float) -> Figure:
-    return Figure((_WIDTH_IN, height_in), layout="constrained")
+    return Figure((WIDTH_IN, height_in), layout="constrained")
 
 
 def _tidy(*all_axes: Axes) -> None:
@@ -90,7 +90,7 @@ def _locks(flight: Flight) -> Figure:
     for lane, (_, colour, changes) in enumerate(lanes):
         axes.broken_barh(_spans(changes, end_s), (lane - 0.3, 0.6), color=colour, linewidth=0)
     times_s = _thinned(flight.good)["time_s"]
-    axes.vlines(times_s, len(lanes) - 0.3, len(lanes) + 0.3, color=_GREY, linewidth=1)
+    axes.vlines(times_s, len(lanes) - 0.3, len(lanes) + 0.3, color=GREY, linewidth=1)
     axes.set_yticks(range(len(lanes) + 1), [*(name for name, _, _ in lanes), "good ranges"])
     axes.set(xlim=(0, end_s), ylim=(len(lanes) + 0.6, -0.6), xlabel="time (s)")
     _tidy(axes)
@@ -116,7 +116,7 @@ def _residuals(flight: Flight) -> Figure:
         -sigma_ns, sigma_ns, color=_BLUE, alpha=0.13, linewidth=0, label=f"expected σ, {sigma_ns:.3g} ns"
     )
     for sign, label in ((1, paper), (-1, None)):
-        series.axhline(sign * theory.paper_ns, color=_GREY, linestyle="--", linewidth=1, label=label)
+        series.axhline(sign * theory.paper_ns, color=GREY, linestyle="--", linewidth=1, label=label)
     shown = _thinned(good)
     size = 7 if len(shown) < 200 else 2.5
     series.plot(
@@ -141,7 +141,7 @@ def _residuals(flight: Flight) -> Figure:
     if len(good):
         bins = np.linspace(-limit_ns, limit_ns, 25).tolist()
         spread.hist(good["error_ns"], bins, density=True, orientation="horizontal", color=_BLUE, alpha=0.6)
-    spread.plot(np.exp(-((errors_ns / sigma_ns) ** 2) / 2) / sigma_ns / sqrt(2 * pi), errors_ns, color=_GREY)
+    spread.plot(np.exp(-((errors_ns / sigma_ns) ** 2) / 2) / sigma_ns / sqrt(2 * pi), errors_ns, color=GREY)
     spread.set(xticks=[], xlabel="density, and theory")
     _tidy(series, spread)
     return figure
