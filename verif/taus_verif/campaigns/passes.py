@@ -17,6 +17,8 @@ from .system.run import Run, Values
 
 __all__ = [
     "ENGINES",
+    "WRONG_NS",
+    "WRONG_SIGMAS",
     "AcquisitionPass",
     "Bandwidth",
     "BandwidthPass",
@@ -29,6 +31,8 @@ __all__ = [
 ]
 
 ENGINES = {"rtl": "Verilog", "model": "golden model"}
+#: A good range is wrong if it is off by more than this many σ plus this many nanoseconds.
+WRONG_SIGMAS, WRONG_NS = 6.0, 2.0
 
 #: About how much longer the Verilog takes than the model.
 _RTL_COST = 5

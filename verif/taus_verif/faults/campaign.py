@@ -12,13 +12,14 @@ from taus_models.scenario.loading import override
 from taus_models.transponder import Transponder
 
 from ..campaigns import markdown
+from ..campaigns.passes import WRONG_NS, WRONG_SIGMAS
 from ..campaigns.statistics import percent
 from ..campaigns.system.options import count_to
 from ..campaigns.system.program import Campaign, Complete, Report, launch
 from ..compiled import CompiledTransponder
 from .draws import CORE_FAULTS, DEEP_FAULTS, SIGNAL_FAULTS, cold_start_s, draw_fault
 from .links import draw_deep_link, draw_link
-from .trial import WRONG_NS, WRONG_SIGMAS, Plan, Trials, Verdict
+from .trial import Plan, Trials, Verdict
 from .way_down import LostSamples
 
 FAULTS_A_LINK = 12

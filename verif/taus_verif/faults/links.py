@@ -33,8 +33,7 @@ def draw_link(random: Generator) -> Scenario:
     if is_marginal := random.random() < 1 / 3:
         keys["downlink.crc"] = keys["downlink.coding"] != "none" or bool(random.integers(2))
     margin_db = random.uniform(*_MARGINS_DB) if is_marginal else random.uniform(4, 35)
-    excess_db = predict(scenario).of(scenario.downlink.mode).frame_margin_db - margin_db
-    return load_scenario("paper", keys | {"downlink.pt_n0_dbhz": scenario.downlink.pt_n0_dbhz - excess_db})
+    return load_scenario("paper", keys | _level_for(scenario, margin_db))
 
 
 def draw_deep_link(random: Generator) -> Scenario:
@@ -45,8 +44,13 @@ def draw_deep_link(random: Generator) -> Scenario:
     keys |= one_of(random, _RADIOS)(random, rate_hz)
     scenario = load_scenario("paper", keys)
     margin_db = random.uniform(*_DEEP_MARGINS_DB) if random.random() < 1 / 2 else random.uniform(4, 35)
+    return load_scenario("paper", keys | _level_for(scenario, margin_db))
+
+
+def _level_for(scenario: Scenario, margin_db: float) -> Keys:
+    """The downlink's power that leaves its frames this margin."""
     excess_db = predict(scenario).of(scenario.downlink.mode).frame_margin_db - margin_db
-    return load_scenario("paper", keys | {"downlink.pt_n0_dbhz": scenario.downlink.pt_n0_dbhz - excess_db})
+    return {"downlink.pt_n0_dbhz": scenario.downlink.pt_n0_dbhz - excess_db}
 
 
 def _uplink(random: Generator, rate_hz: float) -> Keys:

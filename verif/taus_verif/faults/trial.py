@@ -19,13 +19,13 @@ from taus_models.ranging.packet import MeasurementPacket
 from taus_models.scenario.schema import Scenario
 from taus_models.transponder import Engine, FrameEngine, Samples, Status, Trace
 
+from ..campaigns.passes import WRONG_NS, WRONG_SIGMAS
 from ..campaigns.system.run import Run
 
 CHUNK_SAMPLES = 1 << 16
 #: The link makes some chunks ahead, and a trial must start after them.
 CHUNKS_AHEAD = 6
 _LOCKED = int(Status.CARRIER_LOCK | Status.CHIP_LOCK | Status.CODE_LOCK)
-WRONG_SIGMAS, WRONG_NS = 6.0, 2.0
 
 #: The kind of engine that a trial needs. One that takes any `Engine` can run on every kind.
 Needed = TypeVar("Needed", bound=Engine, contravariant=True)

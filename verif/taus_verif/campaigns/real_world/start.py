@@ -16,13 +16,11 @@ from taus_models.transponder import Engine, Samples, Status, Trace
 
 from ...compare import Comparison
 from ...engines import open_engine
-from ..passes import Ranges, ranges_of
+from ..passes import WRONG_NS, WRONG_SIGMAS, Ranges, ranges_of
 from ..system.run import Run
 
 __all__ = ["ColdStart", "Start"]
 
-#: A good range is wrong if it is off by more than this many σ, and this many nanoseconds.
-_WRONG_SIGMAS, _WRONG_NS = 6.0, 2.0
 #: About how much longer both engines take than the model.
 _PAIRED_COST = 8
 
@@ -130,4 +128,4 @@ def _wrong(flight: Flight) -> int:
     steady = replace(scenario, uplink=replace(scenario.uplink, fade_db=0.0))
     sigma_ns = predict(steady).of(scenario.downlink.mode).expected_ns
     sigma_ns *= 10 ** (faded_db(scenario.uplink, good["time_s"]) / 20)
-    return int(np.count_nonzero(abs(good["error_ns"]) > _WRONG_SIGMAS * sigma_ns + _WRONG_NS))
+    return int(np.count_nonzero(abs(good["error_ns"]) > WRONG_SIGMAS * sigma_ns + WRONG_NS))
