@@ -112,14 +112,8 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
         f"Each case has {_SEEDS} passes on the golden model. In {honest} of the {len(cases)} cases, the rms "
         f"of error / σ is within the limits of {LIMITS[0]} to {LIMITS[1]}."
     )
-    extremes = [["rms of error / σ", len(cases), f"{min(ratios):.2f}", f"{max(ratios):.2f}"]]
-    sections = (
-        markdown.section("Error against σ", markdown.table(headings, rows), summary),
-        markdown.section(
-            "Over all cases", markdown.table(("figure", "cases", "lowest", "highest"), extremes)
-        ),
-    )
-    return Report("\n\n".join(sections), honest == len(cases))
+    text = markdown.section("Error against σ", markdown.table(headings, rows), summary)
+    return Report(text, honest == len(cases))
 
 
 CAMPAIGN = Campaign("sigma", __doc__, _conduct)

@@ -38,7 +38,7 @@ def test_sigma(campaign, monkeypatch, ratio, status):
     done = campaign(sigma.CAMPAIGN, "--jobs", 1)
     found = tables(done.out)
     assert done.status == status and found["Error against σ"]["`paper`"]["n"] == "200"
-    assert found["Over all cases"]["rms of error / σ"]["highest"] == f"{ratio:.2f}"
+    assert found["Error against σ"]["both links"]["rms of error / σ"].startswith(f"{ratio:.2f} (")
 
 
 @pytest.mark.parametrize(("perform", "status"), [(as_theory, 0), (lambda run: NO_RANGE, 1)])
