@@ -1,1 +1,1 @@
-"""Simulator drivers, the cocotb harness and its benches."""
+"""What checks and measures taus: the simulators, benches, proofs, FPGA flow and campaigns."""

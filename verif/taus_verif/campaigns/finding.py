@@ -37,7 +37,7 @@ class Point(ABC):
 
 
 class Facts(TypedDict, total=False):
-    """The counts and theory that stand beside a point's figures. Each kind of point has some of them."""
+    """The counts and theory beside a point's figures, by their keys in `--json`. A point has some of them."""
 
     runs: int
     measurements: int

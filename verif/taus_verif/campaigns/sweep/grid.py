@@ -52,7 +52,7 @@ def make_grid(
 ) -> Grid:
     """`settings` are the texts of `--set`. Seeds start at the scenario's `seed`.
 
-    A point that cannot be flown is refused now, and not after hours of the others.
+    A point that cannot be simulated is refused now, and not after hours of the others.
     """
     count = prod(map(len, varied.values()))
     if count > MAX_POINTS or count * seeds > MAX_RUNS:

@@ -67,8 +67,8 @@ class Store:
             replace_text(self._path(run), encoded)
         except OSError as error:
             raise InputError(
-                f"cannot keep a run in {self._folder}: {error.strerror}. Mend that and run the command "
-                "again: the runs before it are kept"
+                f"cannot keep a run in {self._folder}: {error.strerror}. Correct that, and run the command "
+                "again: the finished runs are kept"
             ) from None
         self.made += 1
 
