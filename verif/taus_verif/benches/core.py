@@ -60,7 +60,12 @@ async def stream(dut: Dut, samples: Samples, wanted: Trace, ticks: Rows | None =
     assert all(got[name].sum() == ports[name].sum() for name in ("epoch", "marker"))
 
 
-async def _set_up(dut: Dut, configuration: Configuration) -> Transponder:
+async def expect_readings(dut: Dut, model: Transponder) -> None:
+    wanted = {name: value % (1 << 32) for name, value in model.readings().items()}
+    assert {name: await read(dut, name) for name in wanted} == wanted
+
+
+async def set_up(dut: Dut, configuration: Configuration) -> Transponder:
     """Write the settings and start, and give a model in the same state."""
     for address, word in configuration.writes():
         await access(dut, address, word)
@@ -72,7 +77,7 @@ async def sends_frames_whatever_the_strobe_does(dut: Dut, strobe: str) -> None:
     """At one sample a clock too. Noise at full scale sets the fault `clipped`."""
     rng, count = generator(), 1000 if strobe == "sparse" else 3 * MIN_BLOCK_SAMPLES + 100
     await start(dut)
-    model = await _set_up(dut, configured(WIDE_LOOPS | SHORT_FRAMES))
+    model = await set_up(dut, configured(WIDE_LOOPS | SHORT_FRAMES))
     samples = values(rng, 12, 2 * count, signed=True).astype(np.int16).reshape(-1, 2)
     payload = b"".join(packets(rng, (20, 7, 11)))
     model.send(payload)
@@ -91,7 +96,7 @@ async def names_itself_and_flags_its_faults(dut: Dut) -> None:
     if built().commands:
         wanted["clcw"] = int.from_bytes(Clcw(no_rf=True, no_bit_lock=True).pack())
     assert {name: await read(dut, name) for name in REGISTERS} == wanted
-    await _set_up(dut, configured(WIDE_LOOPS | SHORT_FRAMES, block_last=SHORT_BLOCK - 1))
+    await set_up(dut, configured(WIDE_LOOPS | SHORT_FRAMES, block_last=SHORT_BLOCK - 1))
     for arm in "iq":
         for value in (FULL_SCALE - 1, FULL_SCALE, -FULL_SCALE, -FULL_SCALE - 1):
             await play(dut, {f"uplink_sample_{arm}": [value, FULL_SCALE, 0], "uplink_valid": [1, 0]}, [])
@@ -105,7 +110,7 @@ async def names_itself_and_flags_its_faults(dut: Dut) -> None:
 async def acquires_and_measures_as_the_model_does(dut: Dut) -> None:
     await start(dut)
     configuration, samples = _acquisition()
-    model, seen = await _set_up(dut, configuration), 0
+    model, seen = await set_up(dut, configuration), 0
     for block, part in enumerate(np.split(samples, PAUSE_AT + SHORT_BLOCK * np.arange(1, _BLOCKS))):
         if block == _EPOCH_BLOCK and built().regenerative:
             model.set_mode("regenerative")
@@ -115,8 +120,6 @@ async def acquires_and_measures_as_the_model_does(dut: Dut) -> None:
         await stream(dut, part, trace, skip=FLUSH_SAMPLES * (block == 0))
         assert await read(dut, "status") == trace.status[-1] & sum(LOCKS.values())  # it waits for the program
     assert seen == sum(Status), "the flight must come to an epoch in lock"
-    assert {name: await read(dut, name) for name in model.readings()} == {
-        name: value % (1 << 32) for name, value in model.readings().items()
-    }
+    await expect_readings(dut, model)
     assert REGISTERS["measurement"].unpack(await read(dut, "measurement"))["count"] == 1
     assert await read(dut, "faults") == 0

@@ -29,10 +29,13 @@ __all__ = [
     "generator",
     "held",
     "idle",
+    "noise",
     "parameters",
     "pattern",
+    "paused",
     "play",
     "reset",
+    "rises",
     "signed",
     "start",
     "strobes",
@@ -75,7 +78,7 @@ async def start(dut: Dut, **inputs: int) -> None:
 
 async def reset(dut: Dut, **inputs: int) -> None:
     """Hold `rst` for two clocks, with the design's inputs at 0 or as given."""
-    for name, value in (dict.fromkeys(json.loads(os.environ["TAUS_BENCH"])["inputs"], 0) | inputs).items():
+    for name, value in (dict.fromkeys(_inputs(), 0) | inputs).items():
         dut[name].value = int(value) % (1 << len(dut[name]))
     dut.rst.value = 1
     await ClockCycles(dut.clk, 2)
@@ -85,7 +88,7 @@ async def reset(dut: Dut, **inputs: int) -> None:
 async def idle(dut: Dut, clocks: int) -> None:
     """Let clocks pass, from one rising edge to another, at the simulator's own speed."""
     if clocks > 1:
-        await Timer(clocks * CLOCK_NS - 1, "ns")
+        await Timer(clocks * CLOCK_NS - CLOCK_NS // 2, "ns")
     if clocks > 0:
         await RisingEdge(dut.clk)
 
@@ -110,19 +113,29 @@ async def play(
             changes[n].append((port, int(bits[n])))
     wanted = range(clocks) if at is None else np.asarray(at).tolist()
     seen: dict[int, list[int]] = {n: [] for n in wanted}
-    ports, edge, now = {name: dut[name] for name in outputs}, RisingEdge(dut.clk), 0
+    ports, edge, now, late_ns = {name: dut[name] for name in outputs}, RisingEdge(dut.clk), 0, 0
     for n in sorted({*changes, *seen}):
-        if n > now:
-            await idle(dut, n - now)
+        # Each wait costs as much as many clocks, so one goes straight to just after the row's start.
+        if n > now + 1:
+            await Timer((n - now) * CLOCK_NS + 1 - late_ns, "ns")
+            late_ns = 1
+        elif n > now:
+            await edge
+            late_ns = 0
+        now = n
         for port, value in changes.get(n, ()):
             port.value = value
-        await edge
-        now = n + 1
         if n in seen:
+            await edge
+            now, late_ns = n + 1, 0
             seen[n] = [_read(port) for port in ports.values()]
     await idle(dut, clocks - now)
     table = np.array([seen[n] for n in wanted], np.int64).reshape(len(wanted), len(ports))
     return dict(zip(ports, table.T, strict=True))
+
+
+def _inputs() -> list[str]:
+    return json.loads(os.environ["TAUS_BENCH"])["inputs"]
 
 
 def _read(port: Any) -> int:
@@ -130,6 +143,19 @@ def _read(port: Any) -> int:
         return int(str(port.value), 2)
     except ValueError:
         return UNKNOWN
+
+
+def rises(signal: Any) -> list[None]:
+    """A list that grows by an item at each rising edge of `signal`, until the test ends."""
+    seen: list[None] = []
+
+    async def watch() -> None:
+        while True:
+            await signal.rising_edge
+            seen.append(None)
+
+    cocotb.start_soon(watch())
+    return seen
 
 
 def signed(rows: Rows, bits: int) -> Rows:
@@ -152,6 +178,19 @@ def strobes(rows: ArrayLike, clocks: int, value: ArrayLike = 1) -> Rows:
 def held(rows: ArrayLike, clocks: int, value: ArrayLike) -> Rows:
     """Each `value` from its row until the next, and 0 before the first."""
     return np.append(0, value)[np.searchsorted(np.asarray(rows), np.arange(clocks), "right")]
+
+
+def noise(clocks: int, names: Iterable[str] = ()) -> dict[str, Rows]:
+    """Random rows for the inputs named, or for all of the design's."""
+    rng = generator()
+    return {name: rng.integers(1 << 62, size=clocks) for name in names or _inputs()}
+
+
+def paused(inputs: Mapping[str, Rows], strobe: str, pauses: NDArray[np.bool_]) -> dict[str, Rows]:
+    """The samples of `inputs` with their `strobe`, and a clock of noise before those that `pauses` marks."""
+    before = np.flatnonzero(pauses)
+    noisy = {name: np.insert(inputs[name], before, rows) for name, rows in noise(len(before), inputs).items()}
+    return noisy | {strobe: np.insert(np.ones(len(pauses), np.int64), before, 0)}
 
 
 def expect(name: str, got: ArrayLike, wanted: ArrayLike) -> None:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from taus_models.core.registers import REGISTERS
-from taus_models.transponder import Status, Transponder
+from taus_models.transponder import Status
 
-from .bus.native import access, read
-from .core import stream
+from .bus.native import read
+from .core import expect_readings, set_up, stream
 from .kit import Dut, bench, generator, start
 from .receive.stages import PAUSE_AT
 from .transmit.phase_modulator import FLUSH_SAMPLES
@@ -21,9 +21,7 @@ async def locks_to_the_carrier_alone_as_the_model_does(dut: Dut) -> None:
     await start(dut)
     configuration = short_blocks(SHORT_FRAMES | {"transponder.coherent": True})
     samples = uplink(generator(), configuration, _BLOCKS * SHORT_BLOCK + PAUSE_AT, 0.25, phase_rad=0.5)
-    for address, word in configuration.writes():
-        await access(dut, address, word)
-    model, seen = Transponder(configuration), 0
+    model, seen = await set_up(dut, configuration), 0
     for block, part in enumerate(np.split(samples, PAUSE_AT + SHORT_BLOCK * np.arange(1, _BLOCKS))):
         trace = model.process(part)
         seen |= np.bitwise_or.reduce(trace.status)
@@ -31,7 +29,5 @@ async def locks_to_the_carrier_alone_as_the_model_does(dut: Dut) -> None:
         status = REGISTERS["status"].pack({"carrier_lock": int(trace.status[-1] & Status.CARRIER_LOCK)})
         assert await read(dut, "status") == status  # it waits for the program
     assert seen == Status.CARRIER_LOCK | Status.MARKER
-    assert {name: await read(dut, name) for name in model.readings()} == {
-        name: value % (1 << 32) for name, value in model.readings().items()
-    }
+    await expect_readings(dut, model)
     assert [await read(dut, name) for name in ("measurement", "faults")] == [0, 0]

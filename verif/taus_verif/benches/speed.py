@@ -6,9 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from taus_models.transponder import Transponder
-
-from .bus.native import access
+from .core import set_up
 from .kit import Dut, bench, expect, generator, parameters, start
 from .stimulus import configured
 from .uplink import uplink
@@ -37,8 +35,7 @@ async def streams_a_sample_a_clock(dut: Dut) -> None:
     configuration = configured({})
     samples = uplink(generator(), configuration, parameters()["samples"], 0)
     await start(dut)
-    for address, word in configuration.writes():
-        await access(dut, address, word)
+    model = await set_up(dut, configuration)
     edge, i, q, valid = dut.clk.rising_edge, dut.uplink_sample_i, dut.uplink_sample_q, dut.downlink_valid
     arms, others, seen = (dut.downlink_sample_i, dut.downlink_sample_q), [dut[name] for name in _STATUS], []
     dut.uplink_valid.value = 1
@@ -48,6 +45,4 @@ async def streams_a_sample_a_clock(dut: Dut) -> None:
         if valid.value:
             seen.append([*(arm.value.to_signed() for arm in arms), *(int(port.value) for port in others)])
     Path(parameters()["result"]).write_text(repr(time.perf_counter() - begun))
-    expect(
-        "downlink", np.array(seen)[:, :2], Transponder(configuration).process(samples).samples[: len(seen)]
-    )
+    expect("downlink", np.array(seen)[:, :2], model.process(samples).samples[: len(seen)])

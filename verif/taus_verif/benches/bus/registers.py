@@ -3,6 +3,7 @@
 from collections import Counter, deque
 
 import cocotb
+import numpy as np
 
 from taus_hdl.bus.registers import wired_registers
 from taus_hdl.signatures.registers import is_reading
@@ -10,6 +11,7 @@ from taus_models.core.registers import ADDRESS_BITS, CORE_WORDS, REGISTERS, Acce
 from taus_models.core.stages import COMMAND, RECEIVE, TRANSMIT
 
 from ..kit import PATTERNS, Dut, bench, expect, generator, idle, pattern, play, start
+from ..resets import expect_rest_after_noise
 from ..stimulus import built, chain_ports
 from .native import access, read, write
 
@@ -90,10 +92,12 @@ async def keeps_what_may_be_written_and_nothing_else(dut: Dut, granted: str) -> 
         wanted[address] = word * (kind in (Access.LIVE, Access.RECEIVER, Access.TRANSMITTER))
         restarts = [kind == Access.RECEIVER, kind == Access.TRANSMITTER]
         expect(f"{_STROBES} at {address}", await _since(dut, seen), [any(restarts), *restarts])
+    stored = list(words)
     for name, raw in readings.items():
         for address, word in REGISTERS[name].writes(raw):
             wanted[address] = word
     expect("words", [await access(dut, address) for address in range(len(words))], wanted)
+    expect("the memory after the reads", words, stored)
     assert words[CORE_WORDS:] == [0xFFFFFFFF] * len(words[CORE_WORDS:]) and not any(await _since(dut, seen))
 
 
@@ -137,6 +141,8 @@ async def reads_a_measurement_whole(dut: Dut) -> None:
             assert await read(dut, "status") == value % 8
         await idle(dut, int(rng.integers(3)))
         assert await access(dut, register.address + 1) << 32 | low == value
+        got = await play(dut, {}, ["bus_r_data", "bus_ready"], _SETTLE_CLOCKS)
+        expect("the idle bus", np.transpose(list(got.values())), [(value >> 32, 0)] * _SETTLE_CLOCKS)
 
 
 @bench(_MOST_CLOCKS)
@@ -170,3 +176,9 @@ async def halts_the_receiver_when_a_setting_flips(dut: Dut) -> None:
         await write(dut, "defer_frames", int(rng.integers(1 << 16)))
         await _since(dut, seen)
         assert not dut.restarts_receiver.value and await read(dut, "faults") == 0
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["bus_ready", "bus_r_data", "memory_write", "restarts_changed"])

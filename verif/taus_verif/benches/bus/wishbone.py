@@ -7,6 +7,7 @@ from cocotbext.wishbone.driver import WBOp
 from taus_models.core.registers import ADDRESS_BITS
 
 from ..kit import Dut, bench, expect, generator, play, start, strobes
+from ..resets import expect_rest_after_noise
 from .masters import Wishbone, refuses_parts_of_words
 from .native import serve
 
@@ -61,3 +62,9 @@ async def finishes_an_access_that_was_given_up_before_it_refuses_the_next(dut: D
     expect("valid", np.flatnonzero(got["bus_valid"]), range(1, ready + 1))
     expect("err", np.flatnonzero(got["wb_err"]), [ready + 2])
     assert not got["wb_ack"].any()
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["bus_valid", "wb_ack", "wb_err"])

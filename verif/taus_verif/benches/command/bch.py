@@ -2,15 +2,21 @@
 
 from itertools import combinations
 
+import numpy as np
+
 from taus_models.commanding import codes
+from taus_models.core.command_design import MIN_SYMBOL_CLOCKS
 
 from ..kit import Dut, bench, generator, parameters, start
+from ..resets import expect_rest
 from ..stimulus import built
-from .cltu_ports import compared
+from .cltu_ports import OUTPUTS, compared, symbol_rows
 from .cltu_streams import BCH_BITS, IDLE, clean, contents, damaged_codewords, outside_cltus, traffic
 
 _CLOCKS = 40_000_000
 _DRAWN_PATTERNS = 12
+#: Enough for a symbol that ends no codeword.
+_HURRIED_CLOCKS = 8
 
 
 @bench(_CLOCKS, inverted=(0, 1))
@@ -64,3 +70,21 @@ async def follows_the_model_through_noise_and_losses_of_lock(dut: Dut, detect: i
     symbols, idle_flag = traffic(generator(), "bch", 10, (4, 9)), not built().command_ldpc
     await start(dut)
     assert any(contents(await compared(dut, symbols, detect=detect, randomizer=randomizer, ldpc=idle_flag)))
+
+
+@bench(_CLOCKS)
+async def rests_after_a_reset_and_reads_the_next_cltu(dut: Dut) -> None:
+    """The reset comes in each clock after the start sequence, the codeword and the loss of lock."""
+    rng = generator()
+    symbols, _ = damaged_codewords(rng, [[int(rng.integers(BCH_BITS))]])
+    ends = [8 * len(codes.BCH_START) - 1, len(symbols) - 2, len(symbols) - 1]
+    gaps = np.full(len(symbols), _HURRIED_CLOCKS)
+    gaps[ends[1]] = MIN_SYMBOL_CLOCKS
+    work, begins = symbol_rows(symbols, gaps), np.cumsum(gaps) - gaps
+    cuts = np.concatenate([begins[n] + np.arange(gaps[n]) for n in ends])
+    await start(dut)
+    for cut in cuts.tolist():
+        await expect_rest(dut, OUTPUTS, work, cut)
+    for cut in rng.integers(begins[-1], size=_DRAWN_PATTERNS).tolist():
+        await expect_rest(dut, OUTPUTS, work, cut)
+        await compared(dut, symbols)

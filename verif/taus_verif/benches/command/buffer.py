@@ -9,6 +9,7 @@ from taus_models.core.command_design import OCTET_CLOCKS
 from taus_models.transponder.command.acceptor import AD_BACKLOG_BYTES, BD_BACKLOG_BYTES
 
 from ..kit import PATTERNS, Dut, bench, generator, held, idle, pattern, play, start, strobes
+from ..resets import expect_rest_after_noise
 from .acceptor_ports import Reader
 
 #: The buffer takes octets faster than they can come, which shortens these runs.
@@ -59,6 +60,12 @@ async def has_room_up_to_each_limit(dut: Dut) -> None:
     assert await _write(dut, frames[-1])
     await _drain(dut, backlog + MIN_FRAME_BYTES)
     assert reader.frames == frames and not reader.unfinished
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["commands_valid"])
 
 
 async def _write(dut: Dut, frame: bytes, keep: bool = True, gap: int = _FAST_CLOCKS) -> bool:

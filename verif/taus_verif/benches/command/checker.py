@@ -9,7 +9,8 @@ from taus_models.transponder.command.checker import Checked, FrameChecker
 from taus_models.transponder.signatures import Octets
 
 from ..kit import Dut, bench, expect, generator, play, start, strobes
-from .acceptor_frames import OVERHEAD_BYTES, Address, random_cltu
+from ..resets import expect_rest
+from .acceptor_frames import FAULTS, OVERHEAD_BYTES, Address, random_cltu, spoiled
 from .acceptor_ports import octet_rows
 
 _TYPES = ("ad", "bd", "unlock", "set_vr")
@@ -35,6 +36,20 @@ async def reads_every_bit_of_the_length(dut: Dut) -> None:
     padded = [address.bc(commands[bit % 2] + bytes(1 << bit)) for bit in range(10)]
     cut = [address.set_vr(0)[:size] for size in range(MIN_FRAME_BYTES + 2)]
     assert await _judge(dut, address, [longest + b"".join(padded), *cut]) == {"bd", "form", "length"}
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    """In each clock from a frame's last octet to its verdict, for each verdict."""
+    rng, address = generator(), Address()
+    sound = [address.ad(0), address.bd(), address.unlock(), address.set_vr(0)]
+    settings = {"spacecraft_id": address.spacecraft_id, "virtual_channel": address.virtual_channel}
+    await start(dut)
+    for frame in (*sound, *(spoiled(rng, address, sound[0], fault) for fault in FAULTS)):
+        work = octet_rows(rng, [Octets(frame)])
+        last = np.flatnonzero(work["octets_valid"])[-1]
+        for cut in range(last, last + VERDICT_CLOCKS + 1):
+            await expect_rest(dut, [*_PORTS.values(), "frame_count"], work | settings, cut)
 
 
 async def _judge(dut: Dut, address: Address, cltus: list[bytes]) -> set[str]:

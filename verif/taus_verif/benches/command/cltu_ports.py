@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from taus_models.core import command_design as design
 from taus_models.transponder.signatures import Octets, Symbol
 
-from ..kit import CLOCK_NS, Dut, generator, idle, play, reset
+from ..kit import CLOCK_NS, Dut, Rows, generator, play, reset, strobes
 from ..stimulus import built
 from .cltu_streams import modelled
 
 _STROBES = ("valid", "corrected", "ended", "started")
+OUTPUTS = [f"octets_{name}" for name in ("data", *_STROBES)]
 
 
 def _clock() -> int:
@@ -27,6 +28,14 @@ async def _watch(dut: Dut, name: str, events: list[tuple[int, str, int]]) -> Non
         events.append((_clock(), name, int(port.value)))
 
 
+def symbol_rows(symbols: list[Symbol], gaps: ArrayLike) -> dict[str, Rows]:
+    """The ports of `CommandSymbols`, when each symbol is followed by so many clocks."""
+    gaps = np.broadcast_to(gaps, len(symbols))
+    fields = np.array(symbols, np.int16).T.repeat(gaps, axis=1)
+    ports = {f"symbols_{name}": rows for name, rows in zip(Symbol._fields, fields, strict=True)}
+    return ports | {"symbols_valid": strobes(np.cumsum(gaps) - gaps, gaps.sum())}
+
+
 async def decoded(dut: Dut, symbols: list[Symbol], gaps: ArrayLike, least: int) -> list[Octets]:
     """What each symbol gives, when each is followed by so many clocks, and might be by `least`."""
     gaps = np.broadcast_to(gaps, len(symbols))
@@ -34,24 +43,19 @@ async def decoded(dut: Dut, symbols: list[Symbol], gaps: ArrayLike, least: int) 
     data = int(dut.octets_data.value)
     watchers = [cocotb.start_soon(_watch(dut, name, events)) for name in ("data", *_STROBES)]
     times = _clock() + np.cumsum(gaps) - gaps
-    for symbol, gap in zip(symbols, gaps.tolist(), strict=True):
-        dut.symbols_bit.value, dut.symbols_confidence.value, dut.symbols_locked.value = map(int, symbol)
-        dut.symbols_valid.value = 1
-        await idle(dut, 1)
-        dut.symbols_valid.value = 0
-        await idle(dut, gap - 1)
+    await play(dut, symbol_rows(symbols, gaps), [], at=[])
     for watcher in watchers:
         watcher.cancel()
 
-    strobes = [(clock, name) for clock, name, value in events if name != "data" and value]
+    raised = [(clock, name) for clock, name, value in events if name != "data" and value]
     words = {clock: value for clock, name, value in events if name == "data"}
-    assert {(clock + 1, name, 0) for clock, name in strobes} <= set(events), "a strobe lasts over a clock"
-    assert {(clock, "valid") for clock in words} <= set(strobes), "data changes between octets"
-    spaced = [clock for clock, name in strobes if name in ("valid", "ended")]
+    assert {(clock + 1, name, 0) for clock, name in raised} <= set(events), "a strobe lasts over a clock"
+    assert {(clock, "valid") for clock in words} <= set(raised), "data changes between octets"
+    spaced = [clock for clock, name in raised if name in ("valid", "ended")]
     assert np.all(np.diff(spaced) >= design.OCTET_CLOCKS), "octets come too close"
-    assert len({clock for clock, _ in strobes}) == len(strobes), "two strobes come together"
+    assert len({clock for clock, _ in raised}) == len(raised), "two strobes come together"
     results = [Octets()] * len(symbols)
-    for clock, name in strobes:
+    for clock, name in raised:
         n = int(np.searchsorted(times, clock, "right")) - 1
         assert clock - times[n] < least - design.FRAME_LAYER_CLOCKS, f"{name} is late"
         assert not results[n].started and (name == "started" or not results[n].ended), (

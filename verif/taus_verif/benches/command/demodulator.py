@@ -12,11 +12,13 @@ from taus_models.core.stages import DEMODULATOR
 from taus_models.transponder.command.demodulator import Demodulator
 from taus_models.transponder.signatures import Symbol
 
-from ..kit import Dut, Rows, bench, expect, generator, play, start, strobes
+from ..kit import Dut, Rows, bench, expect, generator, noise, paused, play, reset, start, strobes
 from ..stimulus import configured, register_ports
 from .subcarrier import BLOCK, block_ports, keyed
 
-_GAPS = 300
+#: So many samples follow a pause that each register must hold each of its values through one.
+_PAUSED = 0.04
+_STIRRED_CLOCKS, _RESTARTS = 300, 8
 _FIELDS = [f"symbols_{name}" for name in Symbol._fields]
 #: For each span of symbols: whether they alternate, their amplitude, and the noise.
 _Story = Sequence[tuple[int, bool, float, float]]
@@ -24,9 +26,9 @@ _Story = Sequence[tuple[int, bool, float, float]]
 
 def _arm(rng: np.random.Generator, story: _Story, cycle_samples: float, cycles: int) -> Rows:
     spans = []
-    for symbols, alternating, amplitude, noise in story:
+    for symbols, alternating, amplitude, sigma in story:
         bits = np.arange(symbols) % 2 if alternating else rng.integers(0, 2, symbols)
-        spans.append(keyed(rng, bits, cycle_samples, cycles, amplitude, noise))
+        spans.append(keyed(rng, bits, cycle_samples, cycles, amplitude, sigma))
     return np.concatenate(spans)
 
 
@@ -40,12 +42,25 @@ def _modelled(configuration: Configuration, arm: Rows, steps: Rows, carrier: Row
     return np.array(rows, np.int64)
 
 
-async def _follow(dut: Dut, keys: dict[str, Any], story: _Story, cycle_samples: float, cycles: int) -> Rows:
+async def _restart(dut: Dut, ports: dict[str, int], by: str) -> None:
+    """From the midst of work on noise, with symbols as short as they can be."""
+    clocks = _STIRRED_CLOCKS + int(generator().integers(_STIRRED_CLOCKS))
+    await play(dut, noise(clocks) | ports | {"registers_slot_last": 0, "baseband_valid": 1}, [])
+    if by == "reset":
+        await reset(dut, **ports)
+    else:
+        quiet = {"baseband_valid": 0, "registers_enable": [0, 0, 1]}
+        await play(dut, ports | quiet, [])
+
+
+async def _follow(
+    dut: Dut, keys: dict[str, Any], story: _Story, cycle_samples: float, cycles: int, restart: str
+) -> Rows:
     """The carrier's lock is lost for a block near the end. Gives the symbols."""
     rng = generator()
     keys = {"transponder.commands": True, "uplink.command_rate_hz": 16e3 / cycles, **keys}
     configuration = configured(keys)
-    await start(dut, **register_ports(DEMODULATOR, configuration.registers))
+    await _restart(dut, register_ports(DEMODULATOR, configuration.registers), restart)
     arm = _arm(rng, story, cycle_samples, cycles)
     count, blocks = len(arm), -(-len(arm) // BLOCK)
     steps = np.round((1 << PHASE_BITS) / cycle_samples * rng.uniform(1.0002, 1.0005, blocks)).astype(np.int64)
@@ -53,10 +68,9 @@ async def _follow(dut: Dut, keys: dict[str, Any], story: _Story, cycle_samples: 
     wanted = _modelled(configuration, arm, steps, carrier)
 
     inputs = block_ports(arm, steps) | {"carrier_lock": carrier[np.arange(count) // BLOCK]}
-    valid = 1 - strobes(rng.choice(count, _GAPS, replace=False), count + _GAPS)
-    ticks, sample = np.flatnonzero(valid), np.cumsum(valid) - valid
+    inputs = paused(inputs, "baseband_valid", rng.random(count) < _PAUSED)
+    ticks = np.flatnonzero(inputs["baseband_valid"])
     near = np.unique(np.add.outer(wanted[:, 0], (-1, 0, 1)).clip(max=count - 1))
-    inputs = {name: rows[sample] for name, rows in inputs.items()} | {"baseband_valid": valid}
     got = await play(dut, inputs, ["symbols_valid", *_FIELDS, "registers_bit_lock"], at=ticks[near])
     given = got["symbols_valid"] > 0
     expect("symbols", np.stack([near, *(got[name] for name in _FIELDS)], axis=1)[given], wanted)
@@ -69,23 +83,35 @@ def _locks(symbols: Rows) -> int:
     return int(np.count_nonzero(np.diff(symbols[:, -1]) > 0))
 
 
-@bench(precoding=("none", "nrz-m"))
-async def locks_twice_at_the_fewest_samples(dut: Dut, precoding: str) -> None:
+@bench(case=[("none", "reset"), ("nrz-m", "enable")])
+async def locks_twice_at_the_fewest_samples(dut: Dut, case: tuple[str, str]) -> None:
+    precoding, restart = case
     story = [(10, False, 0, 3), (90, True, 20_000, 3), (150, False, 0, 900), (90, True, 900, 900)]
     story += [(90, False, 600, 900)]
-    assert _locks(await _follow(dut, {"uplink.command_precoding": precoding}, story, 32.02, 4)) == 2
+    await start(dut)
+    assert _locks(await _follow(dut, {"uplink.command_precoding": precoding}, story, 32.02, 4, restart)) == 2
 
 
 @bench()
 async def narrows_further_for_ldpc(dut: Dut) -> None:
     story = [(200, True, 300, 600), (130, False, 150, 600)]
-    assert _locks(await _follow(dut, {"uplink.command_coding": "ldpc"}, story, 32.5, 4)) == 1
+    await start(dut)
+    assert _locks(await _follow(dut, {"uplink.command_coding": "ldpc"}, story, 32.5, 4, "reset")) == 1
 
 
 @bench()
 async def counts_the_cycles_of_a_slower_symbol(dut: Dut) -> None:
     cycles = 4 * int(generator().integers(2, 6))
-    assert _locks(await _follow(dut, {}, [(100, True, 300, 300)], 20.02, cycles)) == 1
+    await start(dut)
+    assert _locks(await _follow(dut, {}, [(100, True, 300, 300)], 20.02, cycles, "enable")) == 1
+
+
+@bench(restart=("reset", "enable"))
+async def starts_afresh_wherever_it_was_stopped(dut: Dut, restart: str) -> None:
+    """On noise of any level, whose symbols tell of the least difference."""
+    await start(dut)
+    for sigma in np.geomspace(2, 10_000, _RESTARTS):
+        await _follow(dut, {}, [(24, False, 0, sigma)], 32.02, 4, restart)
 
 
 @bench()

@@ -8,9 +8,12 @@ from taus_models.transponder.command.farm import Farm
 from taus_models.transponder.signatures import FarmState
 
 from ..kit import Dut, bench, expect, generator, held, play, start, strobes
+from ..resets import expect_rest_after_noise
 
 _TYPES = ("ad", "bd", "unlock", "set_vr")
 _FRAMES, _FRAME_CLOCKS = 700, 3
+_VARIABLES = [f"state_{name}" for name in FarmState._fields]
+_OUTPUTS = [*_VARIABLES, *(f"outcome_{name}" for name in OUTCOMES)]
 
 
 @bench(half_window=(1, 2, 37, 90, 127))
@@ -43,9 +46,14 @@ async def keeps_its_state_as_the_model_does(dut: Dut, half_window: int) -> None:
     inputs["room_spare"] = held(begins + 1, clocks, spare)
     inputs["room_stored"] = held(begins, clocks, stored)
     await start(dut, half_window=half_window)
-    variables = [f"state_{name}" for name in FarmState._fields]
-    got = await play(dut, inputs, [*variables, *(f"outcome_{name}" for name in OUTCOMES)])
-    expect("state", np.transpose([got[name][rows + OUTCOME_CLOCKS] for name in variables]), states)
+    got = await play(dut, inputs, _OUTPUTS)
+    expect("state", np.transpose([got[name][rows + OUTCOME_CLOCKS] for name in _VARIABLES]), states)
     for name in OUTCOMES:
         wanted = strobes(rows[np.array(outcomes) == name] + OUTCOME_CLOCKS, clocks)
         expect(name, got[f"outcome_{name}"], wanted)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, _OUTPUTS)

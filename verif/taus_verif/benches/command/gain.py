@@ -7,6 +7,7 @@ from taus_models.core.command_design import HALF_BITS, QUIET_BITS, SUM_BITS
 from taus_models.transponder.command import gain as model
 
 from ..kit import Dut, bench, expect, generator, play, signed, start, strobes
+from ..resets import expect_rest_after_noise
 
 _SPACING = GainControl.latency + 2
 
@@ -25,3 +26,9 @@ async def follows_the_sums_to_full_scale_and_back(dut: Dut) -> None:
     got = await play(dut, inputs | {"ends": strobes(ends, clocks)}, outputs, at=ends + GainControl.latency)
     assert got["valid"].all()
     expect("half", np.stack([signed(got[f"half_{arm}"], HALF_BITS) for arm in "iq"], axis=1), wanted)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["valid"], _SPACING)

@@ -7,6 +7,7 @@ from taus_hdl.sequencer.arithmetic import DIVIDE_CLOCKS, MULTIPLY_CLOCKS
 from taus_models.transponder import fixed
 
 from ..kit import Dut, bench, expect, generator, play, signed, start, strobes, values
+from ..resets import expect_rest_after_noise
 
 _OPERATIONS = 300
 
@@ -48,3 +49,9 @@ async def computes_as_the_model_does(dut: Dut, operation: str) -> None:
     for name, results in wanted.items():
         for age in (-2, -1):
             expect(name, signed(got[name].reshape(-1, len(ages))[:, age], len(dut[name])), results)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["busy"])

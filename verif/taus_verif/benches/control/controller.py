@@ -11,11 +11,11 @@ from taus_hdl.control.firmware import compile_firmware
 from taus_hdl.signatures.control import READ_CLOCKS
 from taus_models.transponder.signatures import Controls, Sums
 
-from ..kit import CLOCK_NS, Dut, bench, expect, idle, parameters, play, reset, start
+from ..kit import CLOCK_NS, Dut, bench, expect, idle, parameters, play, reset, rises, start
 from ..receive.stages import SUM_PORTS, control_ports
 from ..stimulus import built
 from .recording import CLEARED, Recording
-from .sequencer import host_read, host_write
+from .sequencer import halted, host_read, host_write
 from .stories import bench_seed, record, stories_for
 from .variables import addresses, mask
 
@@ -36,17 +36,12 @@ async def _serve_bins(dut: Dut, bins: deque[tuple[int, int, int]]) -> None:
         bins.popleft()
 
 
-async def _halted(dut: Dut) -> None:
-    await dut.host_granted.rising_edge
-    await idle(dut, 1)
-
-
 async def _set(dut: Dut, recorded: Recording) -> None:
     await start(dut, restarts_receiver=1)
-    await _halted(dut)
+    await halted(dut)
     await host_write(dut, recorded.before_reset)
     await reset(dut, restarts_receiver=1)
-    await _halted(dut)
+    await halted(dut)
     expect("registers after reset", await host_read(dut, CLEARED), recorded.after_reset)
     await host_write(dut, recorded.before_start)
     await play(dut, {"restarts_changed": [1, 0], "restarts_receiver": [1, 0]}, [])
@@ -56,7 +51,7 @@ async def _run(dut: Dut, **inputs: Any) -> int:
     """One block's run, and the clocks that it took."""
     begun_ns = get_sim_time("ns")
     await play(dut, {"blocks_done": [1, 0], **inputs}, [])
-    await _halted(dut)
+    await halted(dut)
     return round((get_sim_time("ns") - begun_ns) / CLOCK_NS) - 1
 
 
@@ -65,26 +60,15 @@ async def _never(signal: Any) -> None:
     raise AssertionError(f"{signal._name} rose")
 
 
-async def _count(signal: Any, rises: list[None]) -> None:
-    while True:
-        await signal.rising_edge
-        rises.append(None)
-
-
 @bench(clocks=200_000_000, story=_STORIES)
 async def does_as_the_model_does(dut: Dut, story: str) -> None:
     recorded = record(story, built(), bench_seed())
     image = compile_firmware(built())
     worst_clocks, places = image.worst_clocks, addresses(image)
     bins, totals = deque(recorded.bins), np.zeros(len(Sums._fields), np.int64)
-    alarms: list[None] = []
     await _set(dut, recorded)
-    for task in (
-        _serve_bins(dut, bins),
-        _count(dut.registers_corrupt, alarms),
-        _never(dut.registers_overrun),
-        _never(dut.registers_upset),
-    ):
+    alarms = rises(dut.registers_corrupt)
+    for task in (_serve_bins(dut, bins), _never(dut.registers_overrun), _never(dut.registers_upset)):
         cocotb.start_soon(task)
     for block, step in enumerate(recorded.steps):
         when = f"block {block} of the story {story}"
@@ -116,6 +100,6 @@ async def does_as_the_model_does(dut: Dut, story: str) -> None:
 @bench()
 async def flags_a_block_that_ends_during_a_run(dut: Dut) -> None:
     await start(dut)
-    await _halted(dut)
+    await halted(dut)
     got = await play(dut, {"blocks_done": [1, 0, 1, 0, 0]}, ["registers_overrun"])
     expect("overrun", got["registers_overrun"], [0, 0, 0, 1, 0])

@@ -101,10 +101,10 @@ async def host_read(dut: Dut, addresses: Any) -> Any:
 
 async def _start(dut: Dut) -> None:
     await start(dut)
-    await _halted(dut)
+    await halted(dut)
 
 
-async def _halted(dut: Dut) -> None:
+async def halted(dut: Dut) -> None:
     await dut.host_granted.rising_edge
     await idle(dut, 1)
 
@@ -160,7 +160,7 @@ async def _is_upset(dut: Dut) -> bool:
     """In one run. A reset follows, since a wrong instruction may have done anything."""
     got = await play(dut, {"start": [1, 0]}, ["upset"], image().worst_clocks + 1)
     await reset(dut)
-    await _halted(dut)
+    await halted(dut)
     return bool(got["upset"].any())
 
 

@@ -8,6 +8,7 @@ from taus_models.transponder import Status
 from taus_models.transponder.measure.meters import measure_code_phase
 
 from ..kit import Dut, bench, expect, generator, play, start, strobes, values
+from ..resets import expect_rest_after_noise
 from ..stimulus import FASTEST_STEP, code_ports, random_tracking
 
 _SAMPLES, _SPACING = 6000, 10
@@ -42,3 +43,9 @@ async def counts_a_whole_period_and_wraps(dut: Dut) -> None:
     got = await play(dut, {**inputs, "timing_marker": strobes(markers, rows[-1])}, ["done", "value"], at=rows)
     wanted = [measure_code_phase(chip, phase, FASTEST_STEP, inside) for chip in markers.tolist()]
     expect("value", got["value"][got["done"] == 1], wanted)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["done"])

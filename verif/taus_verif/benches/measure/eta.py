@@ -8,6 +8,7 @@ from taus_models.transponder.measure.meters import measure_eta
 from taus_models.transponder.transmit.symbol_timer import SymbolTimer
 
 from ..kit import Dut, bench, expect, generator, play, start, values
+from ..resets import expect_rest_after_noise
 from ..stimulus import FASTEST_STEP, SLOWEST_STEP, span_ports, timing_ports
 
 _EPOCHS = 120
@@ -38,3 +39,9 @@ async def measures_as_the_model_does(dut: Dut, most_samples: int) -> None:
         expect("η", got["value"][done], [eta])
         before, measured = (timer.marker(n)[0] for n in (frame - 1, frame))
         assert before <= sample - 1 + done[0] - METER_LATENCY < measured, "it would go with another marker"
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["done"], METER_LATENCY)

@@ -1,5 +1,7 @@
 """The measurements' queue: at once, deferred, replaced and full."""
 
+from itertools import permutations
+
 import numpy as np
 
 from taus_hdl.measure.meters import METER_LATENCY
@@ -8,7 +10,8 @@ from taus_models.core.stages import MEASURE
 from taus_models.ranging.field import VALUE_BITS, Kind
 from taus_models.transponder.measure.queue import MeasurementQueue
 
-from ..kit import Dut, Rows, bench, expect, generator, play, start, strobes, values
+from ..kit import Dut, Rows, bench, expect, generator, play, reset, rises, start, strobes, values
+from ..resets import expect_rest
 
 _FRAME = MEASURE.latency + 12
 _REPORT = ("report_sequence", "report_age", "report_value")
@@ -76,6 +79,32 @@ async def starts_afresh_when_an_entry_is_overdue(dut: Dut) -> None:
     expect("present", got["report_present"], [0, 0, 0, 0, 0, 1])
     expect("dropped", got["report_dropped"], [0, 0, 0, 0, 1, 1])
     assert got["report_value"][5] == 4
+
+
+@bench()
+async def compares_every_bit_of_the_age_with_the_deferral(dut: Dut) -> None:
+    rng, drops = generator(), rises(dut.drops)
+    await start(dut)
+    for bit in range(1, len(dut.defer_frames)):
+        less = int(rng.integers(1, 1 << bit))
+        for age, defer_frames in permutations((less, less | 1 << bit)):
+            await reset(dut, defer_frames=-1)
+            await play(dut, {"marker": [1, 0], "measured": [1, 0]}, [], _FRAME, at=[])
+            await play(
+                dut, {"marker": [1] * age + [0], "defer_frames": defer_frames}, [], age + _FRAME, at=[]
+            )
+            assert len(drops) == (age > defer_frames), f"at an age of {age} of {defer_frames} frames"
+            drops.clear()
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    """In each clock of the decision on a measurement that has replaced another."""
+    work = {"marker": [1, 0], "measured": [1, 1, 0], "value": -1}
+    outputs = ["report_present", "report_dropped", "decided", "drops", "latest_value", "latest_count"]
+    await start(dut)
+    for cut in (*range(4), *range(METER_LATENCY - 2, _FRAME)):
+        await expect_rest(dut, outputs, work, cut, _FRAME)
 
 
 async def _report(

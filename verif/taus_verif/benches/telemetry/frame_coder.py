@@ -11,6 +11,7 @@ from taus_models.core.transmitter_settings import MIN_SYMBOL_SAMPLES
 from taus_models.scenario.framing import BLOCK_CODES
 
 from ..kit import Dut, Rows, bench, expect, generator, idle, play, start, strobes
+from ..resets import expect_rest_after_noise
 from ..streams import frame_fields, give
 from .codewords import CODEWORDS
 
@@ -60,22 +61,6 @@ async def expect_outside_codewords(dut: Dut, block: tuple[str, int]) -> None:
         assert word.matches(await _period(dut, following.frame, gaps))
 
 
-@bench(block=[block for block in _BLOCKS if block not in LONG_BLOCKS])
-async def gives_the_outside_codewords(dut: Dut, block: tuple[str, int]) -> None:
-    await expect_outside_codewords(dut, block)
-
-
-@bench(block=LONG_BLOCKS)
-async def begins_each_long_codeword_as_the_model_does(dut: Dut, block: tuple[str, int]) -> None:
-    coding, size = block
-    code, frame = BLOCK_CODES[coding], generator().bytes(size)
-    await _set(dut, coding, size)
-    await _period(dut, frame, np.zeros(0, np.int64))
-    got = await _period(dut, frame[:1], np.full(_BEGINNING_BITS - 1, MIN_SYMBOL_SAMPLES))
-    wanted = encode(code.family, code.rate, np.unpackbits(np.frombuffer(frame, np.uint8)))
-    expect("bits", got, wanted[:_BEGINNING_BITS])
-
-
 @bench(coding=["turbo-1/2", "ldpc-2/3"])
 async def sends_only_whole_frames_and_recovers_from_a_cut_codeword(dut: Dut, coding: str) -> None:
     rng, code = generator(), BLOCK_CODES[coding]
@@ -96,3 +81,25 @@ async def sends_only_whole_frames_and_recovers_from_a_cut_codeword(dut: Dut, cod
         else:
             assert not len(got)
         before = frame
+
+
+@bench(block=LONG_BLOCKS)
+async def begins_each_long_codeword_as_the_model_does(dut: Dut, block: tuple[str, int]) -> None:
+    coding, size = block
+    code, frame = BLOCK_CODES[coding], generator().bytes(size)
+    await _set(dut, coding, size)
+    await _period(dut, frame, np.zeros(0, np.int64))
+    got = await _period(dut, frame[:1], np.full(_BEGINNING_BITS - 1, MIN_SYMBOL_SAMPLES))
+    wanted = encode(code.family, code.rate, np.unpackbits(np.frombuffer(frame, np.uint8)))
+    expect("bits", got, wanted[:_BEGINNING_BITS])
+
+
+@bench(block=[block for block in _BLOCKS if block not in LONG_BLOCKS])
+async def gives_the_outside_codewords(dut: Dut, block: tuple[str, int]) -> None:
+    await expect_outside_codewords(dut, block)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["bits_valid", "whole", "in_use"])

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from math import ceil
 
 import cocotb
 import numpy as np
@@ -19,6 +18,7 @@ from taus_models.transponder.telemetry.framer import Framer
 from ..kit import Dut, expect, generator, held, play, start, strobes
 from ..stimulus import LOCKS, built, feed, packets, register_ports
 from .frames import random_report
+from .payload import bad_frames
 
 Offers = list[tuple[int, bytes]]
 
@@ -126,6 +126,4 @@ async def follow(dut: Dut, configuration: Configuration, frames: int) -> None:
         expect("packets", got["measurements_data"][packet_rows], list(wanted_packets))
         expect("ends", np.flatnonzero(got["measurements_last"] & got["measurements_valid"]), ends)
         assert source.done()
-        # A frame that is too long is flagged each time that it passes a frame's length, too.
-        faults = sum(ceil(len(frame) / frame_bytes) for _, frame in external if len(frame) != frame_bytes)
-        assert got["external_registers_bad_frame"].sum() == faults
+        assert got["external_registers_bad_frame"].sum() == bad_frames(external, frame_bytes)

@@ -16,6 +16,7 @@ from taus_models.transponder.telemetry.frames import FrameBuilder
 from taus_models.transponder.telemetry.idle import LongIdle
 
 from ..kit import Dut, bench, expect, generator, play, reset, start
+from ..resets import expect_rest_after_noise
 from ..stimulus import LOCKS, built, configured, register_ports
 from ..streams import expect_frame
 
@@ -79,6 +80,12 @@ async def builds_the_other_kinds_of_frame(
 @bench()
 async def takes_the_long_sequence_only_for_idle_data(dut: Dut) -> None:
     await _build(dut, (11, 1, 6, "random"), True, ("long_idle",), most_before=1)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["frames_valid", "field_read", "field_index"])
 
 
 async def _give_idle(dut: Dut, sequence: deque[int]) -> None:

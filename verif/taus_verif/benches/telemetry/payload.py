@@ -1,7 +1,7 @@
 """The payload buffer and its packets, under sources that are fast, slow and stalled in mid-packet."""
 
 from collections.abc import Sequence
-from typing import Any
+from math import ceil
 
 import cocotb
 import numpy as np
@@ -11,7 +11,8 @@ from taus_models.core.stages.frames import PACKET_QUEUE_CLOCKS
 from taus_models.transponder.telemetry.external import FrameBuffer
 from taus_models.transponder.telemetry.payload import SAMPLES_A_BYTE, PayloadBuffer
 
-from ..kit import PATTERNS, Dut, bench, expect, generator, pattern, play, start, strobes
+from ..kit import PATTERNS, Dut, bench, expect, generator, pattern, play, rises, start, strobes
+from ..resets import expect_rest_after_noise
 from ..stimulus import built, feed, packets
 
 _FIELD_LATENCY, _BYTE_LATENCY = 5, 2
@@ -35,6 +36,14 @@ async def closes_a_field_with_an_idle_packet(dut: Dut, data_bytes: int) -> None:
     sizes = rng.integers(7, 7 + data_bytes, 25)
     rows = np.cumsum(rng.integers(0, 40 * data_bytes, len(sizes)))
     await _take(dut, data_bytes, list(zip(rows.tolist(), packets(rng, sizes), strict=True)))
+
+
+@bench(data_bytes=(0x2AA, 0x555))
+async def closes_a_long_field_with_an_idle_packet(dut: Dut, data_bytes: int) -> None:
+    """The first idle packet goes on through the next field. The cases set and clear each bit of a length."""
+    rng = generator()
+    sizes = data_bytes - int(rng.integers(1, 7)), int(rng.integers(7, 16))
+    await _take(dut, data_bytes, list(zip((0, 30 * data_bytes), packets(rng, sizes), strict=True)))
 
 
 @bench(source=("always", "random"))
@@ -69,6 +78,17 @@ async def takes_only_external_frames_of_the_right_length(dut: Dut, frame_bytes: 
     rows = np.cumsum(rng.integers(0, 12 * frame_bytes, len(sizes))).tolist()
     offers = [(row, rng.bytes(size)) for row, size in zip(rows, sizes, strict=True)]
     await _take(dut, frame_bytes, offers, external=True)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["field_present", "lost_boundary", "bad_frame"])
+
+
+def bad_frames(offers: list[tuple[int, bytes]], frame_bytes: int) -> int:
+    """How often `bad_frame` rises. A frame that is too long raises it at each multiple of the length."""
+    return sum(ceil(len(frame) / frame_bytes) for _, frame in offers if len(frame) != frame_bytes)
 
 
 async def _take(
@@ -106,7 +126,7 @@ async def _take(
     await start(dut, data_bytes=data_bytes, external=external)
     source = cocotb.start_soon(feed(dut, offers, "frames" if external else "payload"))
     cocotb.start_soon(feed(dut, inserted, "inserted"))
-    lost = cocotb.start_soon(_rise(dut.lost_boundary))
+    lost, bad = rises(dut.lost_boundary), rises(dut.bad_frame)
     at = np.concatenate([stands, reads.ravel() + _BYTE_LATENCY])
     got = await play(dut, inputs, ["field_present", "field_pointer", "field_byte"], at=at)
     expect("present", got["field_present"][: len(stands)], present)
@@ -114,8 +134,5 @@ async def _take(
         expect("pointer", got["field_pointer"][: len(stands)][present], [pointer for _, pointer in sent])
     expect("byte", got["field_byte"][len(stands) :], list(b"".join(data for data, _ in sent)))
     assert source.done()
-    assert external or not lost.done(), "lost_boundary rose with no upset"
-
-
-async def _rise(signal: Any) -> None:
-    await signal.rising_edge
+    assert external or not lost, "lost_boundary rose with no upset"
+    assert len(bad) == external * bad_frames(offers, data_bytes)

@@ -8,6 +8,7 @@ from taus_models.scenario.framing import RS_DATA_BYTES, RS_INTERLEAVES
 from taus_models.transponder.telemetry.reed_solomon import parity
 
 from ..kit import Dut, bench, expect, generator, play, reset, start
+from ..resets import expect_rest_after_noise
 from ..streams import expect_frame, frame_fields, give
 
 
@@ -29,3 +30,9 @@ async def appends_the_parity_of_the_model(dut: Dut, interleave: int, dual_basis:
         check = parity(frame, interleave, bool(dual_basis)) if interleave else b""
         cocotb.start_soon(give(dut, "frames", frame_fields(frame), idles))
         await expect_frame(dut, "blocks", frame + check, stalls)
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["blocks_valid"])
