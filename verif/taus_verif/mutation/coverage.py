@@ -15,11 +15,12 @@ from taus_hdl.sequencer.isa import Op
 
 from ..benches.control.program import PROGRAMS, ProgramBench
 from ..campaigns.markdown import section, table
+from ..campaigns.statistics import percent
 from ..campaigns.system.program import Campaign, Complete, Report, launch
 from ..campaigns.system.run import Run
 from .mutants import lines_of
 from .program_mutants import descriptions
-from .subjects import GATEWARE, add_subjects, chosen, groups, percent, plain_benches, verdict_on
+from .subjects import GATEWARE, add_subjects, chosen, groups, plain_benches, verdict_on
 
 #: A line of Verilator's file: keys and values between control characters, then the count. The source
 #: must be a .v file: the name `mailbox` makes Verilator add the points of its own SystemVerilog package.

@@ -14,6 +14,7 @@ from typing import Literal, TypeAlias
 from ..benches.catalogue import Bench
 from ..benches.control.program import PROGRAMS, ProgramBench
 from ..campaigns.markdown import section, table
+from ..campaigns.statistics import percent
 from ..campaigns.system.options import count_to
 from ..campaigns.system.program import Campaign, Complete, Report, launch
 from ..campaigns.system.run import Run
@@ -21,7 +22,7 @@ from ..harness import BenchError, Design
 from .dead_bits import DeadBits
 from .mutants import Mutant, Netlist
 from .program_mutants import choose, descriptions
-from .subjects import GATEWARE, add_subjects, chosen, groups, percent, plain_benches, verdict_on
+from .subjects import GATEWARE, add_subjects, chosen, groups, plain_benches, verdict_on
 
 Verdict: TypeAlias = Literal["caught", "harmless", "missed"]
 

@@ -9,9 +9,8 @@ from taus_models.errors import InputError
 from ..benches.board.catalogue import BOARD_BLOCKS
 from ..benches.catalogue import BLOCKS
 from ..benches.control.program import PROGRAMS
-from ..campaigns.statistics import share
 
-__all__ = ["GATEWARE", "GOAL", "add_subjects", "chosen", "groups", "percent", "plain_benches", "verdict_on"]
+__all__ = ["GATEWARE", "GOAL", "add_subjects", "chosen", "groups", "plain_benches", "verdict_on"]
 
 GOAL = 0.95
 GATEWARE = BLOCKS | BOARD_BLOCKS
@@ -52,10 +51,6 @@ def plain_benches() -> None:
     """Drops the settings of `make sim` from this process, since a run may depend only on its inputs."""
     for variable in ("TAUS_SIMULATOR", "TAUS_SEED", "TAUS_WAVES", "TAUS_COVERAGE"):
         os.environ.pop(variable, None)
-
-
-def percent(count: int, total: int) -> str:
-    return share(count, total).scaled(100).cell(1)
 
 
 def verdict_on(counts: dict[str, tuple[int, int]]) -> tuple[str, bool]:
