@@ -13,6 +13,8 @@ from taus_models.core.options import BuildOptions
 from taus_models.core.registers import REGISTERS
 
 OVERHEAD_BYTES = codes.HEADER_BYTES + codes.CRC_BYTES
+#: The verdicts on a frame that passes every check.
+TYPES = ("ad", "bd", "unlock", "set_vr")
 #: Each is a way to spoil a frame, and the counter that must show it.
 FAULTS = {
     "short": "length",

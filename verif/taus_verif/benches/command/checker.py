@@ -10,11 +10,10 @@ from taus_models.transponder.signatures import Octets
 
 from ..kit import Dut, bench, expect, generator, play, start, strobes
 from ..resets import expect_rest
-from .acceptor_frames import FAULTS, OVERHEAD_BYTES, Address, random_cltu, spoiled
+from .acceptor_frames import FAULTS, OVERHEAD_BYTES, TYPES, Address, random_cltu, spoiled
 from .acceptor_ports import octet_rows
 
-_TYPES = ("ad", "bd", "unlock", "set_vr")
-_PORTS = {name: f"passed_{name}" for name in _TYPES} | {name: f"failed_{name}" for name in CHECKS}
+_PORTS = {name: f"passed_{name}" for name in TYPES} | {name: f"failed_{name}" for name in CHECKS}
 _CUT_CLOCKS = 1
 
 

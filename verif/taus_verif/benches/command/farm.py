@@ -9,8 +9,8 @@ from taus_models.transponder.signatures import FarmState
 
 from ..kit import Dut, bench, expect, generator, held, play, start, strobes
 from ..resets import expect_rest_after_noise
+from .acceptor_frames import TYPES
 
-_TYPES = ("ad", "bd", "unlock", "set_vr")
 _FRAMES, _FRAME_CLOCKS = 700, 3
 _VARIABLES = [f"state_{name}" for name in FarmState._fields]
 _OUTPUTS = [*_VARIABLES, *(f"outcome_{name}" for name in OUTCOMES)]
@@ -19,7 +19,7 @@ _OUTPUTS = [*_VARIABLES, *(f"outcome_{name}" for name in OUTCOMES)]
 @bench(half_window=(1, 2, 37, 90, 127))
 async def keeps_its_state_as_the_model_does(dut: Dut, half_window: int) -> None:
     rng, model = generator(), Farm(half_window)
-    types = rng.choice(_TYPES, _FRAMES, p=[0.65, 0.08, 0.17, 0.1])
+    types = rng.choice(TYPES, _FRAMES, p=[0.65, 0.08, 0.17, 0.1])
     spare, stored = np.cumsum(rng.random(_FRAMES) < 0.1) % 2 == 0, rng.random(_FRAMES) < 0.85
     edges = [0, 0, 0, 0, 1, -1, half_window - 1, half_window, -half_window, -half_window - 1]
     numbers, outcomes, states = [], [], []
@@ -41,7 +41,7 @@ async def keeps_its_state_as_the_model_does(dut: Dut, half_window: int) -> None:
 
     begins, clocks = _FRAME_CLOCKS * np.arange(_FRAMES), _FRAME_CLOCKS * _FRAMES + OUTCOME_CLOCKS
     rows = begins + _FRAME_CLOCKS - 1
-    inputs = {f"frames_{kind}": strobes(rows[types == kind], clocks) for kind in _TYPES}
+    inputs = {f"frames_{kind}": strobes(rows[types == kind], clocks) for kind in TYPES}
     inputs["frames_number"] = held(begins, clocks, numbers)
     inputs["room_spare"] = held(begins + 1, clocks, spare)
     inputs["room_stored"] = held(begins, clocks, stored)
