@@ -41,8 +41,6 @@ ROWS = {
         (1,),
     ),
 }
-#: On this chip a seed may put a multiplier in the far row. One good seed will do, as for `taus build`.
-_RETRIED = "ulx3s-45f"
 
 
 @dataclass(frozen=True)
@@ -128,10 +126,7 @@ def _conduct(arguments: Namespace, complete: Complete) -> Report:
     store = complete(run for row in runs.values() for run in row)
     built = {words: [store.values(run) for run in row] for words, row in runs.items()}
     _renew(page, built)
-    met = (
-        (any if words == _RETRIED else all)(record.bitstream for record in row)
-        for words, row in built.items()
-    )
+    met = (record.bitstream for row in built.values() for record in row)
     return Report(markdown.section(_TITLE, _table(built, "")), all(met))
 
 

@@ -27,7 +27,10 @@ _SYNTHESIZED = (f"{TOP}.json", NETLIST, _SYNTHESIS_LOG)
 
 @dataclass(frozen=True)
 class _Family:
-    """A family's commands and files, and nextpnr's names for its logic cells, block RAMs and multipliers."""
+    """A family's commands and files, and nextpnr's names for its logic cells, block RAMs and multipliers.
+
+    The cells of the types in `anchored` are placed first, and the rest around them.
+    """
 
     synthesis: tuple[str, ...]
     constraints: str
@@ -35,6 +38,7 @@ class _Family:
     packer: tuple[str, ...]
     bitstream: str
     cells: dict[str, str]
+    anchored: tuple[str, ...] = ()
 
 
 _SYNTH_ICE40 = f"synth_ice40 -dsp -top {TOP}"
@@ -72,6 +76,7 @@ _FAMILIES = {
         ("ecppack", "--compress"),
         "taus.bit",
         {"luts": "TRELLIS_COMB", "rams": "DP16KD", "multipliers": "MULT18X18D"},
+        anchored=("DP16KD", "MULT18X18D"),
     ),
 }
 BITSTREAMS = {name: family.bitstream for name, family in _FAMILIES.items()}
@@ -126,19 +131,44 @@ def synthesize(top: Top, folder: Path) -> None:
 
 def place_and_route(top: Top, folder: Path, seed: int) -> Layout:
     family = _FAMILIES[top.pins.family]
+    netlist = folder / f"{TOP}.json"
+    if family.anchored:
+        trial = folder / "trial.json"
+        _nextpnr(top, netlist, seed, ["--no-route", "--write", trial.name])
+        _anchor(netlist, trial, family.anchored)
+        trial.unlink()
+    _nextpnr(top, netlist, seed, [*family.layout, "--report", "timing.json"])
+    return read_layout(folder / "timing.json", top.pins.family)
+
+
+def _anchor(netlist: Path, trial: Path, types: tuple[str, ...]) -> None:
+    """Fix each cell of these types in the `netlist` where it stands in the `trial` placement.
+
+    These cells have sites only in a few rows. The placer moves them there at the end, which can leave one
+    half the chip away from its registers. If it starts with them in place, the registers gather round them.
+    """
+    design = json.loads(netlist.read_text("utf-8"))
+    (placed,) = json.loads(trial.read_text("utf-8"))["modules"].values()
+    for name, cell in design["modules"][TOP]["cells"].items():
+        if cell["type"] in types:
+            cell["attributes"]["BEL"] = placed["cells"][name]["attributes"]["NEXTPNR_BEL"]
+    netlist.write_text(json.dumps(design), "utf-8")
+
+
+def _nextpnr(top: Top, netlist: Path, seed: int, outputs: list[str]) -> None:
+    constraints, folder = _FAMILIES[top.pins.family].constraints, netlist.parent
     arguments = [
         *_device_arguments(top.pins.family, top.pins.platform),
-        *("--json", f"{TOP}.json", f"--{family.constraints}", f"{TOP}.{family.constraints}", *family.layout),
+        *("--json", netlist.name, f"--{constraints}", f"{TOP}.{constraints}", *outputs),
         *("--freq", str(top.board.clock_hz / 1e6), "--seed", str(seed)),
-        # Timing is judged below, from the report, which nextpnr would not write on a failure.
-        *("--timing-allow-fail", "--report", "timing.json", "-q", "-l", "layout.log"),
+        # Timing is judged from the report, which nextpnr would not write on a failure.
+        *("--timing-allow-fail", "-q", "-l", "layout.log"),
     ]
     try:
         tools.run(f"nextpnr-{top.pins.family}", arguments, folder)
     except ToolError:
         _refuse_overflow(folder / "layout.log")
         raise
-    return read_layout(folder / "timing.json", top.pins.family)
 
 
 def read_layout(path: Path, family: str) -> Layout:

@@ -169,3 +169,26 @@ def test_failed_timing_leaves_no_bitstream(command, monkeypatch):
     assert (failed.status, failed.values["bitstream"], failed.values["fmax_mhz"]) == (1, None, 23.9)
     assert not Path("b/taus.bin").exists()
     assert "no finished build" in command("program b").err
+
+
+def test_an_ecp5_is_placed_again_around_its_multipliers_and_memories(tmp_path, monkeypatch):
+    def netlist(**sites):
+        kinds = {"product": "MULT18X18D", "store": "DP16KD", "gate": "LUT4"}
+        cells = {name: {"type": kind, "attributes": sites.get(name, {})} for name, kind in kinds.items()}
+        return {"modules": {"top": {"cells": cells}}}
+
+    def stand_in(tool, arguments, folder):
+        given.append(json.loads((folder / arguments[arguments.index("--json") + 1]).read_text()))
+        if "--no-route" in arguments:
+            trial = netlist(**{name: {"NEXTPNR_BEL": name.upper()} for name in ("product", "store", "gate")})
+            (folder / arguments[arguments.index("--write") + 1]).write_text(json.dumps(trial))
+        else:
+            fmax = {"clk": {"achieved": 110, "constraint": 100}}
+            (folder / "timing.json").write_text(json.dumps({"utilization": {}, "fmax": fmax}))
+
+    given, (top, _) = [], constraints(load_board("ulx3s"))
+    monkeypatch.setattr(tools, "run", stand_in)
+    (tmp_path / "top.json").write_text(json.dumps(netlist()))
+    assert flow.place_and_route(top, tmp_path, 1).fmax_mhz == 110
+    assert given == [netlist(), netlist(product={"BEL": "PRODUCT"}, store={"BEL": "STORE"})]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["timing.json", "top.json"]
