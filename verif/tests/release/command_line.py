@@ -98,6 +98,8 @@ def build(line, folder):
     def tool(command, cwd, **_):
         report = {"utilization": {}, "fmax": {"clk": {"achieved": 99.0, "constraint": 1.0}}}
         Path(cwd, "timing.json").write_text(json.dumps(report))
+        for netlist in ("top.json", "trial.json"):
+            Path(cwd, netlist).write_text('{"modules": {"top": {"cells": {}}}}')
         if command[-1].startswith("taus."):
             Path(cwd, command[-1]).write_bytes(_ICE40_PREAMBLE)
         return subprocess.CompletedProcess(command, 0, "")
