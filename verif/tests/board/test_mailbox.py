@@ -116,6 +116,7 @@ def last_frame(pins):
     return np.packbits(bits).tobytes()[4 : 4 + KEYS["downlink.frame_bytes"]]
 
 
+@pytest.mark.extended
 def test_frames_come_out_whole_and_once_through_a_garbled_line():
     """The longest frame fills the mailbox, and the counts pass their modulus."""
     frames = frames_of([1, MAX_DATA_BYTES, *generator().integers(1, 300, 8).tolist()])

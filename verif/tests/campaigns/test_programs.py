@@ -109,6 +109,7 @@ def test_the_drawn_faults_are_many_and_varied_and_the_same_each_time():
     assert faults.drawn_pass(13).name == passes[13].name != passes[12].name
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("module", "change", "status"),
     [
@@ -136,7 +137,10 @@ def chip(monkeypatch):
             "fmax": {"clk": {"achieved": reported["achieved"], "constraint": 24.0}},
         }
         name = arguments[arguments.index("--report") + 1] if "--report" in arguments else arguments[-1]
-        if tool != "yosys":
+        if "--no-route" in arguments:
+            for netlist in ("top.json", "trial.json"):
+                (folder / netlist).write_text('{"modules": {"top": {"cells": {}}}}')
+        elif tool != "yosys":
             (folder / name).write_text(json.dumps(report))
 
     monkeypatch.setattr(flow, "synthesize", lambda top, folder: None)

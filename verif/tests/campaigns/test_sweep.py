@@ -140,6 +140,7 @@ def test_a_file_is_no_folder_for_results(command, small_sweep, tmp_path):
     assert "Choose another --out" in done.err
 
 
+@pytest.mark.extended
 def test_the_verilog_gives_the_model_s_values(reference):
     scenario = load_scenario(reference.out / "scenario.toml")
     rtl, model = (RangesPass(scenario, engine).perform() for engine in ("rtl", "model"))

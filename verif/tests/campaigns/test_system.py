@@ -166,6 +166,7 @@ def test_timed_runs_are_made_in_turn_by_the_campaign_itself(toy, campaign, tmp_p
     assert [record["values"]["process"] for record in records] == [psutil.Process().pid] * 3
 
 
+@pytest.mark.extended
 def test_the_manual_s_campaign_runs(tmp_path):
     page = Path(__file__).resolve().parents[3] / "docs" / "campaigns.md"
     (tmp_path / "mine.py").write_text(page.read_text().partition("```python\n")[2].partition("```")[0])

@@ -38,6 +38,7 @@ def test_a_file_in_the_way_is_named(tmp_path):
     assert contents(tmp_path) == {"out": b"mine"}
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_leaves_only_the_earlier_result(tmp_path, stop):
     (tmp_path / "ranges.csv").write_text("earlier")

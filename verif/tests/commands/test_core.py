@@ -144,6 +144,7 @@ def test_a_carrier_with_no_ranging_is_kept_through_a_first_cltu_that_outlasts_th
     assert model.readings()["carrier_losses"] == 0
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("seed", range(6))
 def test_a_clean_carrier_at_zero_is_kept_when_its_subcarrier_comes(seed):
     """Neither the carrier's fall nor the subcarrier's ripple is another line's beat."""
@@ -173,6 +174,7 @@ def test_bit_lock_on_a_dc_offset_does_not_keep_the_core_from_the_carrier(offset_
     assert taken(open_engine("model", configuration), ((chunk // 2 + 500) for chunk in chunks)) == frames
 
 
+@pytest.mark.extended
 def test_a_bare_subcarrier_gives_no_lock():
     rng = np.random.default_rng(5)
     scenario, configuration = configured()

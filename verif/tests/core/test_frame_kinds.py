@@ -62,6 +62,7 @@ def test_a_packet_has_the_layout_of_the_manual():
     assert (header.apid, header.seq_count, header.packet_len) == (APID, 5, 31)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("kind", "start"), [("tm", 17), ("aos", 18), ("external", 6)])
 def test_idle_frames_hold_the_sequence_of_132_0_b_3_which_never_restarts(setup, kind, start):
     made = setup(PLAIN | downlink(frame_type=kind, frame_bytes=41, idle_fill="long"), ALL)

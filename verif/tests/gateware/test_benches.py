@@ -26,13 +26,17 @@ def simulator():
         pytest.skip(NO_ICARUS)
 
 
-@pytest.mark.parametrize("name", BENCHES)
+def cases(names, extended):
+    return [pytest.param(name, marks=[pytest.mark.extended] * (name == extended)) for name in names]
+
+
+@pytest.mark.parametrize("name", cases(BENCHES, extended="controller"))
 @pytest.mark.counted("test benches, in which a design's Verilog must equal the golden model")
 def test_bench(name):
     assert BENCHES[name].run()
 
 
-@pytest.mark.parametrize("name", PROGRAMS)
+@pytest.mark.parametrize("name", cases(PROGRAMS, extended="bare_program"))
 def test_control_program(name):
     assert ProgramBench(PROGRAMS[name], bench_seed()).failure() is None
 

@@ -60,6 +60,7 @@ def judged(link, chunks=None, **ground):
     return errors_ns, sigmas_ns
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("name", WAVEFORMS)
 def test_the_filters_delay_comes_off_by_their_design(name):
     """It is 14 to 50 µs here, so 2 ns is a part in 7,000 or less."""

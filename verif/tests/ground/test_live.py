@@ -76,6 +76,7 @@ def piped(capsys, monkeypatch, tmp_path):
     return run
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM], ids=lambda ending: ending.name)
 def test_frames_come_while_the_pipe_is_open_and_a_signal_leaves_whole_files(
     ending, link, samples, options, listener, tmp_path

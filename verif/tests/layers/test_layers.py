@@ -69,6 +69,7 @@ def test_the_source_keeps_every_contract_and_each_is_put_to_the_test(source):
     assert f"{len(names)} kept, 0 broken" in lint(source)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("contract", "path", "text"), PLANTED, ids=[f"{c}-{p}" for c, p, _ in PLANTED])
 def test_a_planted_import_breaks_its_contract(source, contract, path, text):
     with (source / path).open("a") as file:
