@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from cocotb.simtime import get_sim_time
 
 from taus_models.core.command_design import MIN_SYMBOL_CLOCKS
 from taus_models.core.configure import Configuration
@@ -12,7 +13,7 @@ from taus_models.core.stages import DEMODULATOR
 from taus_models.transponder.command.demodulator import Demodulator
 from taus_models.transponder.signatures import Symbol
 
-from ..kit import Dut, Rows, bench, expect, generator, noise, paused, play, reset, start, strobes
+from ..kit import CLOCK_NS, Dut, Rows, bench, expect, generator, noise, paused, play, reset, start, strobes
 from ..stimulus import configured, register_ports
 from .subcarrier import BLOCK, block_ports, keyed
 
@@ -104,6 +105,18 @@ async def counts_the_cycles_of_a_slower_symbol(dut: Dut) -> None:
     cycles = 4 * int(generator().integers(2, 6))
     await start(dut)
     assert _locks(await _follow(dut, {}, [(100, True, 300, 300)], 20.02, cycles, "enable")) == 1
+
+
+@bench(slot_last=(0x0AA, 0x155))
+async def counts_the_cycles_of_the_slowest_symbols(dut: Dut, slot_last: int) -> None:
+    """The cases set and clear each bit. With no signal there is no transition to move the clock."""
+    await start(dut, baseband_valid=1, control_step=1 << 27, blocks_ended=-1, registers_enable=1)
+    dut.registers_slot_last.value, times_ns = slot_last, []
+    for _ in range(2):
+        await dut.symbols_valid.rising_edge
+        times_ns.append(get_sim_time("ns"))
+    slots = (times_ns[1] - times_ns[0]) / CLOCK_NS / (2 * (slot_last + 1))
+    assert abs(slots - 64) < 0.05, f"a symbol lasts {slots} slots"
 
 
 @bench(restart=("reset", "enable"))

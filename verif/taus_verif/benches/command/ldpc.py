@@ -8,7 +8,7 @@ from taus_models.commanding.cltu import encode_cltu
 from taus_models.core import command_design as design
 from taus_models.transponder.signatures import Symbol
 
-from ..kit import Dut, bench, generator, idle, parameters, start
+from ..kit import Dut, bench, expect, generator, idle, parameters, start
 from . import cltu_streams as streams
 from .cltu_ports import compared, decoded
 from .cltu_streams import IDLE, UNLOCKED, clean, contents, ldpc_cltu
@@ -46,13 +46,14 @@ async def finds_the_next_cltu_while_the_last_one_fails(dut: Dut) -> None:
 async def allows_so_many_errors_in_the_start_sequence(dut: Dut) -> None:
     """The last has none, but its first symbol comes before the lock."""
     rng, symbols = generator(), []
-    for errors in (design.LDPC_START_ERRORS, design.LDPC_START_ERRORS + 1):
+    for errors in range(_START_BITS // 2):
         for inverted in (0, 1):
             wrong = rng.choice(_START_BITS, errors, False).tolist()
             symbols += [*clean(codes.LDPC_START, inverted, wrong), UNLOCKED]
     await start(dut)
     results = await compared(dut, [*symbols, *clean(codes.LDPC_START)[1:]], ldpc=1)
-    assert np.flatnonzero([each.started for each in results]).tolist() == [_START_BITS - 1, 2 * _START_BITS]
+    found = _START_BITS - 1 + (_START_BITS + 1) * np.arange(2 * (design.LDPC_START_ERRORS + 1))
+    expect("started", np.flatnonzero([each.started for each in results]), found)
 
 
 @bench(_CLOCKS)

@@ -44,8 +44,9 @@ async def reports_nothing_that_such_a_coder_cannot_send_in_time(dut: Dut) -> Non
 
 @bench()
 async def drops_what_finds_it_full(dut: Dut) -> None:
-    drops = await _report(dut, QUEUE_DEPTH + 9, np.ones(2 * QUEUE_DEPTH + 40, np.int64))
-    assert drops > 0
+    """Then it runs empty, through every level."""
+    counts = np.repeat([1, 0], [2 * QUEUE_DEPTH + 40, QUEUE_DEPTH + 10])
+    assert await _report(dut, QUEUE_DEPTH + 9, counts) > 0
 
 
 @bench(defer_frames=(0x5555, 0xAAAA, 0xFFFF))

@@ -33,10 +33,17 @@ def _arms(
 
 
 async def _scan(
-    dut: Dut, decimation: int, frames: int, apart: bool, lines: dict[float, float], sigma: float
+    dut: Dut,
+    decimation: int,
+    frames: int,
+    apart: bool,
+    lines: dict[float, float],
+    sigma: float,
+    pausing: bool = True,
 ) -> None:
     arms = _arms(generator(), frames * _BINS * decimation + _TAIL, decimation, lines, sigma)
-    await _expect_peak(dut, arms, np.full(arms.shape[1], decimation), apart, _peak(arms, decimation, apart))
+    wanted = _peak(arms, decimation, apart)
+    await _expect_peak(dut, arms, np.full(arms.shape[1], decimation), apart, wanted, pausing)
 
 
 def _peak(arms: Rows, decimation: int, apart: bool) -> tuple[int, int]:
@@ -46,11 +53,13 @@ def _peak(arms: Rows, decimation: int, apart: bool) -> tuple[int, int]:
     return model.peak()
 
 
-async def _expect_peak(dut: Dut, arms: Rows, decimation: Rows, apart: bool, wanted: tuple[int, int]) -> None:
+async def _expect_peak(
+    dut: Dut, arms: Rows, decimation: Rows, apart: bool, wanted: tuple[int, int], pausing: bool = True
+) -> None:
     """Start in the midst of whatever went before, and compare the peak as soon as it is due.
 
-    Only the peak's bin shows, so every sample of a whole sweep of the bins follows a pause: in the first
-    two sweeps, in the last, and in one between.
+    Only the peak's bin shows, so with `pausing` every sample of a whole sweep of the bins follows a pause:
+    in the first two sweeps, in the last, and in one between.
     """
     rng, ended, count = generator(), 1 << CARRIER.latency, arms.shape[1]
     await play(dut, noise(int(rng.integers(1, _BINS))) | {"baseband_valid": 1, "control_start": 0}, [])
@@ -58,7 +67,7 @@ async def _expect_peak(dut: Dut, arms: Rows, decimation: Rows, apart: bool, want
     await play(dut, before | {"control_apart": [not apart, not apart, apart]}, [])
     pauses = np.zeros(count, np.bool_)
     for first in (0, decimation[0], rng.integers(count), count - _TAIL - 2):
-        pauses[first : first + _TAIL + 2] = True
+        pauses[first : first + _TAIL + 2] = pausing
     inputs = {
         "baseband_arms_in_phase": arms[0],
         "baseband_arms_quadrature": arms[1],
@@ -80,6 +89,15 @@ async def finds_the_peak_that_the_model_does(dut: Dut) -> None:
     await _scan(dut, _BINS, 1, True, {0: 9000, 255: 3000, 2 * int(rng.integers(1, 100)): 2500}, 100)
     await _scan(dut, _BINS, 1, False, {0: 0}, 0)
     await _scan(dut, _BINS, 1, False, {255: 5}, 9)
+
+
+@bench(clocks=2_000_000)
+async def totals_frames_in_a_stream_with_no_pause(dut: Dut) -> None:
+    """A register that inverts a bit does so twice across a pause, which hides it."""
+    rng = generator()
+    await start(dut)
+    for frames, size in ((2, 3000), (3, 30_000)):
+        await _scan(dut, _BINS, frames, False, {rng.uniform(-255, 255): size}, 1000, pausing=False)
 
 
 @bench(clocks=2_000_000)

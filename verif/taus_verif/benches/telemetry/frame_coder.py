@@ -83,6 +83,17 @@ async def sends_only_whole_frames_and_recovers_from_a_cut_codeword(dut: Dut, cod
         before = frame
 
 
+@bench()
+async def takes_no_frame_for_whole_that_has_not_ended(dut: Dut) -> None:
+    """The restart cuts a longer frame off at the right length."""
+    size = BLOCK_CODES["turbo-1/2"].frame_bytes[0]
+    await _set(dut, "turbo-1/2", size)
+    for last in (1, 0):
+        await play(dut, {"restart": [1, 0]}, [])
+        await give(dut, "frames", {"payload_last": [0] * (size - 1) + [last]})
+        expect("whole", (await play(dut, {"restart": [1, 0]}, ["whole"], at=[1]))["whole"], [last])
+
+
 @bench(block=LONG_BLOCKS)
 async def begins_each_long_codeword_as_the_model_does(dut: Dut, block: tuple[str, int]) -> None:
     coding, size = block
