@@ -5,12 +5,16 @@ import numpy as np
 
 import taus_hdl
 from taus_models.commanding.clcw import Clcw
+from taus_models.commanding.cltu import encode_cltu
 from taus_models.core.configure import Configuration
 from taus_models.core.design import FULL_SCALE, MIN_BLOCK_SAMPLES
 from taus_models.core.registers import REGISTERS
 from taus_models.transponder import Samples, Status, Trace, Transponder
 
 from .bus.native import access, read, write
+from .command.acceptor_frames import Address
+from .command.acceptor_ports import Reader
+from .command.subcarrier import keyed
 from .kit import PATTERNS, Dut, Rows, bench, expect, generator, pattern, play, start, strobes, values
 from .receive.stages import PAUSE_AT
 from .stimulus import LOCKS, built, configured, feed, packets
@@ -19,6 +23,8 @@ from .uplink import SHORT_BLOCK, SHORT_FRAMES, WIDE_LOOPS, short_blocks, uplink
 
 #: The epoch comes soon after code lock, and two frames later the flight ends.
 _EPOCH_BLOCK, _BLOCKS = 506, 545
+#: The carrier and then the bits are locked within the idle bytes.
+_CYCLE_SAMPLES, _SYMBOL_CYCLES, _IDLE_BYTES = 32, 4, 38
 _FLAGS = {f"locks_{name}": bit for name, bit in LOCKS.items()} | {
     "epoch": Status.EPOCH,
     "marker": Status.MARKER,
@@ -104,6 +110,30 @@ async def names_itself_and_flags_its_faults(dut: Dut) -> None:
             await write(dut, "faults", 1)
     await play(dut, {"uplink_valid": [1] * 4 * SHORT_BLOCK + [0]}, [], at=[])
     assert await read(dut, "faults") == REGISTERS["faults"].pack({"overrun": 1})
+
+
+@bench(clocks=2_000_000)
+async def takes_a_command_and_shows_it_on_its_ports(dut: Dut) -> None:
+    """The subcarrier is faster than a scenario can have it, which shortens the run."""
+    if not built().commands:
+        assert not hasattr(dut, "commands_valid")
+        return
+    rng = generator()
+    address = Address.drawn(rng)
+    registers = {"command_format": {"enable": 1}, "command_address": vars(address)}
+    configuration = short_blocks(SHORT_FRAMES, subcarrier=(1 << 32) // _CYCLE_SAMPLES, **registers)
+    frames = [address.set_vr(int(rng.integers(256))), address.bd(rng.bytes(3))]
+    bits = np.unpackbits(np.frombuffer(b"\x55" * _IDLE_BYTES + encode_cltu(b"".join(frames)), np.uint8))
+    phase_rad = keyed(rng, bits, _CYCLE_SAMPLES, _SYMBOL_CYCLES, 800, 0) / 1000
+    samples = uplink(rng, configuration, len(phase_rad), 0, phase_rad=phase_rad, index_rad=0)
+    await start(dut, commands_ready=1)
+    model, reader = await set_up(dut, configuration), Reader(dut)
+    for block, part in enumerate(np.split(samples, range(PAUSE_AT + SHORT_BLOCK, len(samples), SHORT_BLOCK))):
+        await stream(dut, part, model.process(part), skip=FLUSH_SAMPLES * (block == 0))
+        clcw = Clcw.unpack((await read(dut, "clcw")).to_bytes(4))  # it waits for the program
+        assert dut.bit_lock.value != clcw.no_bit_lock
+        assert dut.clcw.value == model.clcw()
+    assert reader.frames == model.commands() == frames[1:]
 
 
 @bench(clocks=2_000_000)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from taus_models.core.configure import Configuration
 from taus_models.core.design import FULL_SCALE, MIN_BLOCK_SAMPLES, WINDOW_TICK
@@ -20,7 +21,7 @@ SHORT_FRAMES = {"downlink.frame_bytes": 30, "downlink.symbol_rate_hz": 1.9e6}
 SHORT_BLOCK = 128
 
 
-def short_blocks(keys: Mapping[str, Any]) -> Configuration:
+def short_blocks(keys: Mapping[str, Any], **registers: Any) -> Configuration:
     """Locks to T2B at the centre, in about 500 short blocks, from 0.5 rad and a quarter of a chip.
 
     The loops' gains cannot grow as the blocks shrink, so they have little time to pull in.
@@ -39,6 +40,7 @@ def short_blocks(keys: Mapping[str, Any]) -> Configuration:
         code_ki=1 << 16,
         chip_gear_windows=1,
         chip_skew=1 << 10,
+        **registers,
     )
 
 
@@ -50,12 +52,12 @@ def uplink(
     *,
     first_sample: int = 0,
     offset_hz: float = 0,
-    phase_rad: float = 0,
+    phase_rad: float | NDArray[np.float64] = 0,
     level: float = 1000,
     index_rad: float = 1.0,
     noise: float = 20,
 ) -> Samples:
-    """Equation 1, `offset_hz` from the centre. `first_chip` and `phase_rad` are those at sample 0."""
+    """Equation 1, `offset_hz` from the centre. `first_chip` is that at sample 0, and `phase_rad` is added."""
     n = first_sample + np.arange(count)
     chip = first_chip + n * (configuration["code_rate"] / (1 << 32))
     ranging = codes.chips(codes.CODES[configuration["ranging_code.code"]])[

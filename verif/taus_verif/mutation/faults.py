@@ -156,7 +156,7 @@ def report(outcomes: dict[str, Outcome], seed: int) -> Report:
 def _add_arguments(parser: ArgumentParser) -> None:
     add_subjects(parser)
     for flag, default, text in (
-        ("--faults", 120, "about how many faults to plant in the gateware"),
+        ("--faults", 300, "about how many faults to plant in the gateware"),
         ("--program-faults", 1000, "how many faults to plant in each control program"),
     ):
         parser.add_argument(

@@ -22,10 +22,10 @@ async def carries_each_access_once(dut: Dut, stalls: str) -> None:
     await start(dut)
     master = AxiLite(dut, rng, stalls)
     cocotb.start_soon(serve(dut, rng, log))
-    refusing = cocotb.start_soon(refuses_parts_of_words(master))
-    while not refusing.done():
-        assert (0, False, await master.read(0)) == log.pop() and not log
-    await refusing
+    for refusing in [cocotb.start_soon(refuses_parts_of_words(master)) for _ in range(3)]:
+        while not refusing.done():
+            assert (0, False, await master.read(0)) == log.pop() and not log
+        await refusing
     draws = rng.integers([1 << ADDRESS_BITS, 1 << 32, 1 << ADDRESS_BITS], size=(_ACCESSES, 3)).tolist()
     writes = [cocotb.start_soon(master.write(address, word)) for address, word, _ in draws]
     reads = {cocotb.start_soon(master.read(address)): address for _, _, address in draws}

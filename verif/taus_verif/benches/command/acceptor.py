@@ -12,7 +12,7 @@ from taus_models.transponder.signatures import FarmState, Octets
 
 from ..kit import PATTERNS, Dut, bench, generator, idle, pattern, play, start
 from ..stimulus import register_ports
-from .acceptor_frames import HERA, HERA_STEPS, OVERHEAD_BYTES, Address, random_cltu
+from .acceptor_frames import FAULTS, HERA, HERA_STEPS, OVERHEAD_BYTES, Address, random_cltu, spoiled
 from .acceptor_ports import Reader, octet_rows
 
 _LONGEST_DATA_BYTES = MAX_FRAME_BYTES - OVERHEAD_BYTES
@@ -113,6 +113,25 @@ async def a_ready_reader_never_gives_the_wait_state(dut: Dut) -> None:
     await pair.cltu(b"".join(address.ad(n, rng.bytes(size)) for n, size in enumerate(sizes)))
     await pair.drain()
     assert len(pair.delivered) == len(sizes)
+
+
+@bench()
+async def counts_each_kind_of_frame_until_its_counter_wraps(dut: Dut) -> None:
+    rng, address = generator(), Address()
+    pair = await _pair(dut, address)
+
+    async def repeat(held: bytes) -> None:
+        for _ in range(8):
+            await pair.take(*[Octets(held, corrected=True, ended=True, started=True)] * 33)
+
+    await pair.take(Octets(started=True))
+    for fault in {counter: fault for fault, counter in FAULTS.items()}.values():
+        await repeat(spoiled(rng, address, address.ad(0), fault))
+    for frame in (address.ad(1), address.ad(128), address.unlock()):
+        await repeat(frame)
+    pair.stall()
+    await pair.cltu(address.bd(bytes(_LONGEST_DATA_BYTES)) * 3)
+    await repeat(address.bd())
 
 
 @bench()

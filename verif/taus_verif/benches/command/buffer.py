@@ -65,7 +65,7 @@ async def has_room_up_to_each_limit(dut: Dut) -> None:
 @bench()
 async def rests_after_a_reset(dut: Dut) -> None:
     await start(dut)
-    await expect_rest_after_noise(dut, ["commands_valid"])
+    await expect_rest_after_noise(dut, ["commands_valid", "commands_payload_data", "room_stored"])
 
 
 async def _write(dut: Dut, frame: bytes, keep: bool = True, gap: int = _FAST_CLOCKS) -> bool:

@@ -6,7 +6,7 @@ from taus_hdl.command.gain import GainControl
 from taus_models.core.command_design import HALF_BITS, QUIET_BITS, SUM_BITS
 from taus_models.transponder.command import gain as model
 
-from ..kit import Dut, bench, expect, generator, play, signed, start, strobes
+from ..kit import Dut, bench, expect, generator, held, play, signed, start, strobes
 from ..resets import expect_rest_after_noise
 
 _SPACING = GainControl.latency + 2
@@ -23,9 +23,10 @@ async def follows_the_sums_to_full_scale_and_back(dut: Dut) -> None:
     ends, clocks = _SPACING * np.arange(len(limits)), _SPACING * len(limits)
     inputs = {f"sums_{arm}": strobes(ends, clocks, rows) for arm, rows in zip("iq", sums, strict=True)}
     outputs = ["valid", "half_i", "half_q"]
-    got = await play(dut, inputs | {"ends": strobes(ends, clocks)}, outputs, at=ends + GainControl.latency)
-    assert got["valid"].all()
-    expect("half", np.stack([signed(got[f"half_{arm}"], HALF_BITS) for arm in "iq"], axis=1), wanted)
+    got = await play(dut, inputs | {"ends": strobes(ends, clocks)}, outputs)
+    expect("valid", got["valid"], strobes(ends + GainControl.latency, clocks))
+    for arm, halves in zip("iq", wanted.T, strict=True):
+        expect(arm, signed(got[f"half_{arm}"], HALF_BITS), held(ends + GainControl.latency, clocks, halves))
 
 
 @bench()

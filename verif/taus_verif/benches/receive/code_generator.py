@@ -6,6 +6,7 @@ from taus_models.ranging.codes import CODES, LENGTHS
 from taus_models.transponder.receive.code_generator import CodeGenerator
 
 from ..kit import Dut, Rows, bench, delayed, expect, generator, play, start, strobes
+from ..resets import expect_rest_after_noise
 from ..stimulus import FASTEST_STEP, chip_ports
 
 _BLOCK, _BLOCKS = 20, 110
@@ -27,6 +28,12 @@ async def gives_no_epoch_with_one_component_astray(dut: Dut, component: int) -> 
 @bench()
 async def holds_each_component_wherever_it_stands(dut: Dut) -> None:
     await _play(dut, CODES[0], generator().integers(1 << len(LENGTHS), size=4 * _BLOCKS).tolist())
+
+
+@bench()
+async def rests_after_a_reset(dut: Dut) -> None:
+    await start(dut)
+    await expect_rest_after_noise(dut, ["phase", "start", "epoch", "chips_previous", "chips_current"])
 
 
 async def _run(dut: Dut, code: str, astray: int | None) -> None:
