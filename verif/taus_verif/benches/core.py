@@ -14,9 +14,10 @@ from taus_models.transponder import Samples, Status, Trace, Transponder
 from .bus.native import access, read, write
 from .command.acceptor_frames import Address
 from .command.acceptor_ports import Reader
+from .command.cltu_streams import IDLE, bits_of
 from .command.subcarrier import keyed
 from .kit import PATTERNS, Dut, Rows, bench, expect, generator, pattern, play, start, strobes, values
-from .receive.stages import PAUSE_AT
+from .receive.stages import PAUSE_AT, split_at_pauses
 from .stimulus import LOCKS, built, configured, feed, packets
 from .transmit.phase_modulator import FLUSH_SAMPLES
 from .uplink import SHORT_BLOCK, SHORT_FRAMES, WIDE_LOOPS, short_blocks, uplink
@@ -123,12 +124,12 @@ async def takes_a_command_and_shows_it_on_its_ports(dut: Dut) -> None:
     registers = {"command_format": {"enable": 1}, "command_address": vars(address)}
     configuration = short_blocks(SHORT_FRAMES, subcarrier=(1 << 32) // _CYCLE_SAMPLES, **registers)
     frames = [address.set_vr(int(rng.integers(256))), address.bd(rng.bytes(3))]
-    bits = np.unpackbits(np.frombuffer(b"\x55" * _IDLE_BYTES + encode_cltu(b"".join(frames)), np.uint8))
+    bits = bits_of(IDLE * _IDLE_BYTES + encode_cltu(b"".join(frames)))
     phase_rad = keyed(rng, bits, _CYCLE_SAMPLES, _SYMBOL_CYCLES, 800, 0) / 1000
     samples = uplink(rng, configuration, len(phase_rad), 0, phase_rad=phase_rad, index_rad=0)
     await start(dut, commands_ready=1)
     model, reader = await set_up(dut, configuration), Reader(dut)
-    for block, part in enumerate(np.split(samples, range(PAUSE_AT + SHORT_BLOCK, len(samples), SHORT_BLOCK))):
+    for block, part in enumerate(split_at_pauses(samples, SHORT_BLOCK)):
         await stream(dut, part, model.process(part), skip=FLUSH_SAMPLES * (block == 0))
         clcw = Clcw.unpack((await read(dut, "clcw")).to_bytes(4))  # it waits for the program
         assert dut.bit_lock.value != clcw.no_bit_lock
@@ -141,7 +142,7 @@ async def acquires_and_measures_as_the_model_does(dut: Dut) -> None:
     await start(dut)
     configuration, samples = _acquisition()
     model, seen = await set_up(dut, configuration), 0
-    for block, part in enumerate(np.split(samples, PAUSE_AT + SHORT_BLOCK * np.arange(1, _BLOCKS))):
+    for block, part in enumerate(split_at_pauses(samples, SHORT_BLOCK)):
         if block == _EPOCH_BLOCK and built().regenerative:
             model.set_mode("regenerative")
             await write(dut, "mode", 1)

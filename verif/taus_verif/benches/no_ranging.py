@@ -8,7 +8,7 @@ from taus_models.transponder import Status
 from .bus.native import read
 from .core import expect_readings, set_up, stream
 from .kit import Dut, bench, generator, start
-from .receive.stages import PAUSE_AT
+from .receive.stages import PAUSE_AT, split_at_pauses
 from .transmit.phase_modulator import FLUSH_SAMPLES
 from .uplink import SHORT_BLOCK, SHORT_FRAMES, short_blocks, uplink
 
@@ -22,7 +22,7 @@ async def locks_to_the_carrier_alone_as_the_model_does(dut: Dut) -> None:
     configuration = short_blocks(SHORT_FRAMES | {"transponder.coherent": True})
     samples = uplink(generator(), configuration, _BLOCKS * SHORT_BLOCK + PAUSE_AT, 0.25, phase_rad=0.5)
     model, seen = await set_up(dut, configuration), 0
-    for block, part in enumerate(np.split(samples, PAUSE_AT + SHORT_BLOCK * np.arange(1, _BLOCKS))):
+    for block, part in enumerate(split_at_pauses(samples, SHORT_BLOCK)):
         trace = model.process(part)
         seen |= np.bitwise_or.reduce(trace.status)
         await stream(dut, part, trace, skip=FLUSH_SAMPLES * (block == 0))

@@ -13,9 +13,10 @@ from taus_models.transponder.signatures import Baseband, Controls
 from ..kit import Dut, bench, expect, generator, play, start
 from ..stimulus import chain_ports, configured
 from ..streams import expect_frame
+from .cltu_streams import IDLE, bits_of
 from .subcarrier import BLOCK, block_ports, keyed
 
-_CYCLES, _CYCLE_SAMPLES, _IDLE = 4, 32.1, b"\x55" * 8
+_CYCLES, _CYCLE_SAMPLES, _IDLE_BYTES = 4, 32.1, 8
 _NO_BIT_LOCK = 1 << 14
 
 
@@ -26,7 +27,7 @@ async def gives_the_frame_and_counts_it_in_the_clcw(dut: Dut) -> None:
     keys = {"transponder.commands": True, "uplink.command_rate_hz": 4000, "uplink.command_channel": channel}
     configuration = configured(keys | {"uplink.command_randomizer": True})
     frame = TcFrame(configuration["command_address.spacecraft_id"], channel, rng.bytes(6)).pack()
-    bits = np.unpackbits(np.frombuffer(_IDLE + encode_cltu(frame, randomize=True), np.uint8))
+    bits = bits_of(IDLE * _IDLE_BYTES + encode_cltu(frame, randomize=True))
     arm = keyed(rng, bits, _CYCLE_SAMPLES, _CYCLES, 3000, 1000)
     blocks = len(arm) // BLOCK
     steps = np.full(blocks, round((1 << PHASE_BITS) / _CYCLE_SAMPLES)) * (np.arange(blocks) > 0)

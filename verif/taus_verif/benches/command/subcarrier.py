@@ -1,7 +1,7 @@
 """A command subcarrier on the baseband, and the ports that bring it to the demodulator."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from taus_models.core.stages import CARRIER, RANGING
 
@@ -12,11 +12,17 @@ _PEAK = 23_100
 
 
 def keyed(
-    rng: np.random.Generator, bits: NDArray, cycle_samples: float, cycles: int, amplitude: float, noise: float
+    rng: np.random.Generator,
+    bits: ArrayLike,
+    cycle_samples: float,
+    cycles: int,
+    amplitude: float,
+    noise: float,
 ) -> Rows:
     """The quadrature arm, from a random place in the first bit. Each bit lasts `cycles`."""
-    phase = np.arange(rng.uniform(0, cycles), len(bits) * cycles, 1 / cycle_samples)
-    levels = 2 * bits.astype(int)[(phase // cycles).astype(int)] - 1
+    signs = 2 * np.asarray(bits, int) - 1
+    phase = np.arange(rng.uniform(0, cycles), len(signs) * cycles, 1 / cycle_samples)
+    levels = signs[(phase // cycles).astype(int)]
     arm = amplitude * levels * np.sin(2 * np.pi * phase) + rng.normal(0, noise, len(phase))
     return arm.round().clip(-_PEAK, _PEAK).astype(np.int64)
 

@@ -9,6 +9,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 from cocotb.simtime import get_sim_time
+from numpy.typing import NDArray
 
 from taus_hdl.receive.block_timer import BlockTimer
 from taus_hdl.receive.carrier import Carrier
@@ -43,6 +44,11 @@ _SLIPPING_BLOCKS = 3
 #: A block's sums are out, and its lanes frozen, this many samples into the next.
 PAUSE_AT = 16
 _DRAIN_CLOCKS = 160
+
+
+def split_at_pauses(rows: NDArray[Any], block: int) -> list[NDArray[Any]]:
+    """One part for each block, which ends where that block's results can be read."""
+    return np.split(rows, range(PAUSE_AT + block, len(rows), block))
 
 
 class ReceiveStages(wiring.Component):
@@ -139,7 +145,7 @@ async def follows_its_controls_as_the_model_does(dut: Dut, case: tuple[str, bool
     baseband = _arms(samples, [controls for *_, controls in receiver.controller.steps], block)
 
     await start(dut, **chain_ports(_STAGES, configuration.registers, "registers"))
-    parts = np.split(np.arange(len(samples)), PAUSE_AT + block * np.arange(1, _BLOCKS))
+    parts = split_at_pauses(np.arange(len(samples)), block)
     before, flushed = np.zeros(len(Sums._fields), np.int64), set()
     for number, (part, (sums, drained, controls)) in enumerate(
         zip(parts, receiver.controller.steps, strict=True)
