@@ -42,6 +42,11 @@ def publish_row():
         _publish(markdown.section(title, markdown.table(headings, map(dict.values, rows)), *remarks))
 
 
+def pytest_configure():
+    # The workers of xdist inherit this. They fill the cores, so more threads would only wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def pytest_collection_modifyitems(items):
     # A property travels with the test's report, also from a worker of xdist.
     for place, item in enumerate(items):
