@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -52,6 +53,11 @@ def pytest_collection_modifyitems(items):
     for place, item in enumerate(items):
         if mark := item.get_closest_marker("counted"):
             item.user_properties.append(("counted", (place, *mark.args)))
+
+
+def pytest_collection_finish():
+    # The modules and the thousands of tests live to the end, so the garbage collector need not scan them.
+    gc.freeze()
 
 
 def pytest_terminal_summary(terminalreporter, config):

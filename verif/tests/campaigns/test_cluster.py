@@ -13,6 +13,8 @@ from taus_models.scenario.schema import Scenario
 from taus_verif.campaigns.passes import RangesPass
 from taus_verif.campaigns.system import workers
 
+pytestmark = pytest.mark.extended
+
 distributed = pytest.importorskip("distributed")
 
 HOST = "127.0.0.1"
@@ -42,7 +44,6 @@ def cluster(tmp_path, wait_for, toy):
         yield local.scheduler, processes
 
 
-@pytest.mark.extended
 def test_a_worker_stopped_midway_changes_no_number(wait_for, small_sweep, reference, cluster, tmp_path):
     scheduler, processes = cluster
     out = tmp_path / "out"

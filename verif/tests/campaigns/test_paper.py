@@ -34,6 +34,8 @@ from taus_verif.campaigns.passes import (
 )
 from taus_verif.campaigns.statistics import Measured
 
+pytestmark = pytest.mark.extended
+
 POINTS = plan(FULL)
 FAST = {"transponder.chip_loop_bw_hz": 20, "transponder.carrier_loop_bw_hz": 60, "duration_s": 2}
 #: What each kind of run gives on a dead link.
@@ -212,7 +214,6 @@ def test_the_report_stands_alone_and_holds_every_figure(command, mock_runs, tmp_
     assert "10.72" in page and "7.58" in page
 
 
-@pytest.mark.extended
 def test_a_dead_link_still_gives_a_report_and_fails(command, mock_runs, tmp_path):
     mock_runs(lambda run: NOTHING[run.measure])
     done = command("paper", "--quick", "--jobs", 1, "--out", tmp_path)

@@ -16,6 +16,8 @@ from taus_verif.faults.trial import Trials, Verdict
 from taus_verif.faults.way_down import LostFrames
 from taus_verif.fpga import flow, tools
 
+pytestmark = pytest.mark.extended
+
 BOARDS_PAGE = Path(__file__).resolve().parents[3] / "docs" / "boards.md"
 SWIFT = {"transponder.chip_loop_bw_hz": 20, "transponder.carrier_loop_bw_hz": 35}
 HARMLESS = Verdict("flip-flop", "a[0]", 0, 1.0, 5.0, 0, False, 0.1, 1.0, ())
@@ -46,7 +48,6 @@ def test_bias(twice, monkeypatch):
     assert done.status == 1 and "On the golden model, 1 of 2 cases" in done.out.splitlines()[-1]
 
 
-@pytest.mark.extended
 def test_real_world(twice, monkeypatch):
     keys = SWIFT | {"uplink.pr_n0_dbhz": 60, "transponder.measurement": "code-phase"}
     sound = replace(real_world.CASES["clean"], draw=lambda _: keys, linger_s=0.5)
@@ -68,7 +69,6 @@ def test_ground(twice, monkeypatch):
     assert noise[:4] == ["0.2 s of noise", "0", "0", "0"]
 
 
-@pytest.mark.extended
 def test_speed(twice, monkeypatch):
     monkeypatch.setattr(speed, "_COCOTB_SAMPLES", 300)
     monkeypatch.setattr(speed, "_AMARANTH_SAMPLES", 30)
@@ -78,7 +78,6 @@ def test_speed(twice, monkeypatch):
     assert len(rows(twice(speed, "--rounds", 1, "--duration-s", 0.2).out)) == 2 * (1 + 6)
 
 
-@pytest.mark.extended
 def test_recovery(twice, monkeypatch):
     keys = recovery.LEVELS["T2B, 40 dB-Hz, 1 Hz, code phase"].keys | SWIFT | {"uplink.pr_n0_dbhz": 65}
     level = recovery.Level(keys, warm_s=1.5, watch_s=1, patience_s=3)
@@ -109,7 +108,6 @@ def test_the_drawn_faults_are_many_and_varied_and_the_same_each_time():
     assert faults.drawn_pass(13).name == passes[13].name != passes[12].name
 
 
-@pytest.mark.extended
 @pytest.mark.parametrize(
     ("module", "change", "status"),
     [

@@ -16,6 +16,8 @@ from taus_verif.campaigns.paper.plan import FULL, QUICK, plan
 from taus_verif.campaigns.system.source import source_digest
 from taus_verif.campaigns.system.store import Store
 
+pytestmark = pytest.mark.extended
+
 RELEASED = Path(__file__).parent / "released"
 SOURCE = "080cdf06ddaf"
 #: Predictions are made afresh, and count the DTTL's wrong decisions, which the release's did not.
@@ -71,14 +73,12 @@ def test_without_reuse_its_runs_are_made_again_and_kept(command, small_sweep, re
     assert len(list(out.glob(f"runs/*-{SOURCE}.json"))) == 4
 
 
-@pytest.mark.extended
 def test_the_paper_opens_whole(command, released):
     done = command(*PAPER, "--reuse", "--out", released("paper"))
     assert (done.status, done.values["runs_made"]) == (0, 0)
     assert holds(done.values, result_of("paper"))
 
 
-@pytest.mark.extended
 def test_the_paper_resumes(command, released):
     out = released("paper")
     run = next(point.runs[0] for point in plan(QUICK, engine="model") if point.series == "acquisition/T2B")

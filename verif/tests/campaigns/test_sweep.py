@@ -15,6 +15,8 @@ from taus_models.link import Link
 from taus_models.scenario.loading import load_scenario
 from taus_verif.campaigns.passes import RangesPass
 
+pytestmark = pytest.mark.extended
+
 
 def rows(path):
     with path.open(newline="") as file:
@@ -46,7 +48,6 @@ def test_a_point_pools_the_ranges_of_its_seeds(reference):
     assert Image.open(reference.out / "sweep.png").width > 1000
 
 
-@pytest.mark.extended
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 130)])
 def test_a_stopped_sweep_resumes_to_the_same_numbers(
     command, wait_for, small_sweep, reference, tmp_path, stop, status
@@ -140,7 +141,6 @@ def test_a_file_is_no_folder_for_results(command, small_sweep, tmp_path):
     assert "Choose another --out" in done.err
 
 
-@pytest.mark.extended
 def test_the_verilog_gives_the_model_s_values(reference):
     scenario = load_scenario(reference.out / "scenario.toml")
     rtl, model = (RangesPass(scenario, engine).perform() for engine in ("rtl", "model"))

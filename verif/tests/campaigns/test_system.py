@@ -16,6 +16,8 @@ from taus_verif import files
 from taus_verif.campaigns.system.source import digest_of, source_digest
 from taus_verif.campaigns.system.work import Work
 
+pytestmark = pytest.mark.extended
+
 
 @pytest.fixture
 def conduct(toy, campaign):
@@ -137,7 +139,6 @@ def test_a_run_apart_that_fails_says_why(conduct, number, message):
     assert (done.status, message in done.err) == (2, True)
 
 
-@pytest.mark.extended
 @pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 130)])
 def test_a_stopped_campaign_leaves_no_tool_running_and_resumes(
@@ -166,7 +167,6 @@ def test_timed_runs_are_made_in_turn_by_the_campaign_itself(toy, campaign, tmp_p
     assert [record["values"]["process"] for record in records] == [psutil.Process().pid] * 3
 
 
-@pytest.mark.extended
 def test_the_manual_s_campaign_runs(tmp_path):
     page = Path(__file__).resolve().parents[3] / "docs" / "campaigns.md"
     (tmp_path / "mine.py").write_text(page.read_text().partition("```python\n")[2].partition("```")[0])

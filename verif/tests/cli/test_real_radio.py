@@ -41,6 +41,7 @@ def record(
         writer.write(signal.astype(np.complex64))
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("coherent", [False, True])
 def test_a_recording_that_is_tuned_aside_gives_the_range(taus, coherent):
     aside_hz = float(np.random.default_rng(coherent).uniform(3e5, 5e5) * (1 - 2 * coherent))

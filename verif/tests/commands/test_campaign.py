@@ -20,6 +20,8 @@ from taus_verif.campaigns.commands.runs import (
     Locks,
 )
 
+pytestmark = pytest.mark.extended
+
 
 def test_the_loss_is_against_ideal_bpsk():
     assert campaign.loss_db(7.29, [BitErrors(10**6, 1000)]).value == pytest.approx(0.5, abs=0.005)

@@ -112,6 +112,7 @@ def test_a_long_run_of_equal_bits_does_not_move_the_symbol_clock():
     assert taken(open_engine("model", configuration), chunks) == frames
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("aided", [True, False])
 def test_the_carrier_gives_the_subcarrier_its_doppler(aided):
     """The Doppler of 3 Hz is a fifth of a cycle in each bit."""
@@ -123,6 +124,7 @@ def test_the_carrier_gives_the_subcarrier_its_doppler(aided):
     assert taken(open_engine("model", configuration), chunks) == frames * aided
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("spacecraft", [SPACECRAFT, SPACECRAFT + 1])
 def test_a_carrier_with_no_ranging_is_kept_once_it_has_given_a_frame(spacecraft):
     """In so wide a span, a line that has not proved itself is left after 19 s."""
@@ -134,6 +136,7 @@ def test_a_carrier_with_no_ranging_is_kept_once_it_has_given_a_frame(spacecraft)
     assert model.readings()["carrier_losses"] == (spacecraft != SPACECRAFT)
 
 
+@pytest.mark.extended
 def test_a_carrier_with_no_ranging_is_kept_through_a_first_cltu_that_outlasts_that_wait():
     rng = np.random.default_rng(9)
     keys = {"transponder.search_span_hz": 300, "uplink.command_rate_hz": 15.625}

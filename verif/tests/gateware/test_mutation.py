@@ -27,10 +27,11 @@ from taus_verif.mutation.faults import Fault, Outcome, verdict
 from taus_verif.mutation.mutants import Netlist, lines_of
 from taus_verif.mutation.program_mutants import choose, descriptions
 
+pytestmark = pytest.mark.extended
+
 STORY = "acquires_dsn_unaided"
 
 
-@pytest.mark.extended
 @pytest.mark.bench
 def test_a_fault_is_caught_only_when_it_is_switched_on(tmp_path):
     bench = BENCHES["bpsk"]
@@ -105,7 +106,6 @@ def test_submodules_with_their_own_bench_are_left_out():
     assert lines_of(lines, ("a",)) == {1, 5, 6, 7, 8}
 
 
-@pytest.mark.extended
 def test_a_fault_that_the_prover_cannot_reach_is_not_harmless(tmp_path):
     """It shows only after 8,192 frames, and ABC runs out of stack on the way there."""
     bench = BLOCKS["queue"]
@@ -169,7 +169,6 @@ def test_dead_bits_are_told_from_live_ones():
     assert harmless(Op.STORE, half.argument) == [9]  # an address has only nine bits
 
 
-@pytest.mark.extended
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_no_fault_that_is_proved_harmless_changes_an_output(name, monkeypatch):
     monkeypatch.setattr(program, "addresses", lambda image: {})  # a dead variable may differ

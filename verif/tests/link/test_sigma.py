@@ -81,6 +81,7 @@ def test_the_sigma_is_honest_whichever_link_rules(case):
     assert measured == pytest.approx(Correlation.of(flight.scenario).at(lags_s), abs=0.2)
 
 
+@pytest.mark.extended
 def test_a_core_set_as_the_first_release_sends_no_level_and_its_ranges_wait_longer():
     parts = set()
 

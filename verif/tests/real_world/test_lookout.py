@@ -15,6 +15,7 @@ def test_a_steady_bare_carrier_is_held_when_commands_come_on(rate_m_s, level_dbh
     assert Pass(keys).fly(14) == [0, 1]
 
 
+@pytest.mark.extended
 def test_an_uplink_that_comes_late_is_found_from_the_dc_offset(random):
     flown = Pass(ZERO_IF | {"geometry.range_rate_m_s": random.uniform(2, 25)})
     assert flown.fly(random.uniform(2, 5), uplink__signal="noise") == [0, 1]
@@ -34,6 +35,7 @@ def test_a_dc_offset_just_outside_the_search_is_learnt_from_the_start():
     assert flown.fly(6, until=7) == [0, 1, 3, 7]
 
 
+@pytest.mark.extended
 def test_a_dc_offset_and_a_spur_are_left_in_turn(random):
     keys = {
         "transponder.spur_db": 8,
@@ -63,6 +65,7 @@ def test_a_look_does_not_take_the_carrier_s_own_sideband_or_image():
     assert flown.fly(20, until=1) == [0, 1] and abs(flown.miss_hz) < 20
 
 
+@pytest.mark.extended
 def test_a_carrier_at_0_hz_that_was_learnt_as_an_offset_comes_back():
     """A weaker spur gives a beat while the carrier is still bare."""
     flown = Pass(SLOW | {"uplink.pr_n0_dbhz": 45, "transponder.spur_db": -6, "uplink.ranging_start_s": 2})
@@ -70,6 +73,7 @@ def test_a_carrier_at_0_hz_that_was_learnt_as_an_offset_comes_back():
     assert flown.fly(45, until=7)[-1] == 7 and abs(flown.miss_hz) < 10
 
 
+@pytest.mark.extended
 def test_silence_gives_no_lock_although_an_offset_was_learnt():
     flown = Pass(ZERO_IF | {"transponder.if_hz": 300, "uplink.pr_n0_dbhz": 45})
     assert flown.fly(8, until=7)[-1] == 7
@@ -77,6 +81,7 @@ def test_silence_gives_no_lock_although_an_offset_was_learnt():
     assert flown.fly(5, until=7) == [0, 1, 3, 7]
 
 
+@pytest.mark.extended
 def test_the_learnt_crystal_error_is_kept_through_a_fade():
     flown = Pass({"uplink.pr_n0_dbhz": 45, "transponder.converter_error_ppm": -48})
     assert flown.fly(3.3, until=3) == [0, 1]
