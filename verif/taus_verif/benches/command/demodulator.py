@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from cocotb.simtime import get_sim_time
 
-from taus_models.core.command_design import MIN_SYMBOL_CLOCKS, SLOT_BITS
+from taus_models.core.command_design import MIN_SYMBOL_CLOCKS
 from taus_models.core.configure import Configuration
 from taus_models.core.design import PHASE_BITS
 from taus_models.core.stages import DEMODULATOR
@@ -116,7 +116,7 @@ async def counts_the_cycles_of_the_slowest_symbols(dut: Dut, slot_last: int) -> 
         await dut.symbols_valid.rising_edge
         times_ns.append(get_sim_time("ns"))
     slots = (times_ns[1] - times_ns[0]) / CLOCK_NS / (2 * (slot_last + 1))
-    assert abs(slots - (1 << SLOT_BITS)) < 0.05, f"a symbol lasts {slots} slots"
+    assert abs(slots - 64) < 0.05, f"a symbol lasts {slots} slots"
 
 
 @bench(restart=("reset", "enable"))
