@@ -49,7 +49,8 @@ class Command:
 
 
 def _wait(line: Sequence[str], printed: Path, output: int) -> int:
-    variables = {"TAUS_EVIDENCE": str(printed), "PYTHONIOENCODING": "utf-8"}
+    # The campaigns' workers fill the cores, so more threads for numpy would only wait.
+    variables = {"TAUS_EVIDENCE": str(printed), "PYTHONIOENCODING": "utf-8", "OPENBLAS_NUM_THREADS": "1"}
     process = subprocess.Popen([sys.executable, "-m", *line], env=os.environ | variables, stdout=output)
     try:
         return process.wait()
