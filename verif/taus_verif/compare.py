@@ -1,6 +1,5 @@
 """Two engines on the same samples, bit for bit."""
 
-import struct
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from taus_models.channel import CHUNK_SAMPLES, UplinkGenerator
 from taus_models.channel.commands import burst_symbols
 from taus_models.commanding.cltu import encode_cltu
 from taus_models.commanding.frames import TcFrame
+from taus_models.ranging.packet import space_packet
 from taus_models.transponder import Engine, Samples, Status, Trace
 from taus_models.transponder.engine import commands_of
 
@@ -146,7 +146,4 @@ def _random_frames(random: np.random.Generator, spacecraft_id: int, channel: int
 def random_packets(random: np.random.Generator, count: int, longest_body: int = 1500) -> bytes:
     """Space packets of random lengths, to give the payload path work."""
     bodies = (random.bytes(length) for length in random.integers(1, longest_body + 1, count))
-    header = struct.Struct(">HHH")
-    return b"".join(
-        header.pack(1, 0xC000 | n % 0x4000, len(body) - 1) + body for n, body in enumerate(bodies)
-    )
+    return b"".join(space_packet(1, n, body) for n, body in enumerate(bodies))

@@ -4,7 +4,7 @@ import struct
 from collections import Counter
 
 from taus_models.commanding.frames import TcFrame
-from taus_models.ranging.packet import SEQUENCE_BITS, UNSEGMENTED
+from taus_models.ranging.packet import space_packet
 from taus_models.scenario.told import DownlinkFormat
 from taus_models.transponder.engine import Status
 
@@ -15,7 +15,6 @@ _ACKNOWLEDGEMENT = struct.Struct(">I?BH16s")
 _HOUSEKEEPING = struct.Struct(">II???")
 _LOCKS = (Status.CARRIER_LOCK, Status.CHIP_LOCK, Status.CODE_LOCK)
 _HOUSEKEEPING_S = 1.0
-_PRIMARY_HEADER = struct.Struct(">HHH")
 #: With more than this waiting for the downlink, a command is counted and not acknowledged.
 _MOST_WAITING_BYTES = 1 << 16
 
@@ -52,8 +51,7 @@ class Computer:
         return bytes(ready)
 
     def _add(self, apid: int, data: bytes, time_s: float) -> None:
-        control = UNSEGMENTED << SEQUENCE_BITS | self._counts[apid] % (1 << SEQUENCE_BITS)
+        packet = space_packet(apid, self._counts[apid], data)
         self._counts[apid] += 1
-        packet = _PRIMARY_HEADER.pack(apid, control, len(data) - 1) + data
         self._ready += packet
         self._busy_until_s = max(self._busy_until_s, time_s) + len(packet) / self._bytes_a_second

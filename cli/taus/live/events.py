@@ -9,7 +9,7 @@ from scipy.constants import speed_of_light
 from taus_models.commanding.clcw import Clcw
 from taus_models.commanding.frames import TcFrame
 from taus_models.ground import Reception
-from taus_models.link.flight import GROUND_LOCKS
+from taus_models.ground.results import LOCK_NAMES
 from taus_models.link.locks import TRANSPONDER_LOCKS
 from taus_models.transponder.engine import Status
 
@@ -58,7 +58,7 @@ class Events:
         """The station gave this."""
         for locks in reception.locks:
             self._state(
-                "station locks", " ".join(name for name in GROUND_LOCKS if getattr(locks, name)) or "none"
+                "station locks", " ".join(name for name in LOCK_NAMES if getattr(locks, name)) or "none"
             )
         words = (Clcw.from_frame(frame.data, self._crc, aos=True) for frame in reception.frames)
         for clcw in filter(None, words):

@@ -13,8 +13,8 @@ from matplotlib.mlab import psd
 from taus.report.commands import command_sections
 from taus.report.drawing import COLOURS, GREY, WIDTH_IN
 from taus.report.page import Section, write_page
+from taus_models.ground.results import LOCK_NAMES
 from taus_models.link import Flight
-from taus_models.link.flight import GROUND_LOCKS
 from taus_models.link.locks import TRANSPONDER_LOCKS
 from taus_models.scenario.loading import scenario_toml
 from taus_models.theory.prediction import predict
@@ -82,7 +82,7 @@ def _locks(flight: Flight) -> Figure:
     ]
     lanes += [
         (f"station {name}", _GREEN, [(at.time_s, getattr(at, name)) for at in flight.ground_locks])
-        for name in GROUND_LOCKS
+        for name in LOCK_NAMES
         if name != "code" or flight.scenario.downlink.mode == "regenerative"
     ]
     figure = _figure(2.7)

@@ -13,7 +13,8 @@ from taus.messages import sentence
 from taus.report.drawing import COLOURS, GREY, panels
 from taus.report.page import Section, write_page
 from taus_models.ground.diagnosis.residuals import MIN_RANGES, PIECE_S, residuals_ns
-from taus_models.ground.diagnosis.survey import LOCKS, Survey
+from taus_models.ground.diagnosis.survey import Survey
+from taus_models.ground.results import LOCK_NAMES
 
 _BLUE, _ORANGE, _GREEN = COLOURS[:3]
 #: No plot shows more than this many decibels.
@@ -134,7 +135,7 @@ def _course(survey: Survey) -> Section:
 def _draw_lanes(axes: Axes, survey: Survey) -> None:
     lanes = [
         (f"{name} lock", _GREEN, survey.locks.edges_s, shares)
-        for name, shares in zip(LOCKS, np.nan_to_num(survey.locks.means.T), strict=True)
+        for name, shares in zip(LOCK_NAMES, np.nan_to_num(survey.locks.means.T), strict=True)
         if name != "code" or survey.told.downlink.mode == "regenerative"
     ]
     lanes += [

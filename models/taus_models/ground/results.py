@@ -1,6 +1,6 @@
 """What the ground receiver gives. Every time is in seconds from sample 0 of the downlink."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from math import nan
 from typing import Literal
@@ -72,6 +72,10 @@ class Locks:
     symbol: bool = False
     frame: bool = False
     code: bool = False
+
+
+#: The states in `Locks`, in the order in which they come.
+LOCK_NAMES = tuple(key.name for key in fields(Locks) if key.name != "time_s")
 
 
 @dataclass

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taus_models.ground import Locks
+from taus_models.ground.results import LOCK_NAMES
 from taus_models.link.command_log import CommandLog
 from taus_models.link.correlation import Correlation
 from taus_models.link.locks import LockLog
@@ -26,9 +27,6 @@ RANGE_ROW = np.dtype(
 )  # fmt: skip
 #: A Doppler value: the middle of its interval, and measured less true carrier offset.
 DOPPLER_ROW = np.dtype([("time_s", "f8"), ("error_hz", "f8")])
-
-#: The fields of the station's `Locks`, in the order in which they come.
-GROUND_LOCKS = ("carrier", "symbol", "frame", "code")
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class Flight:
     def lock_times_s(self) -> dict[str, float | None]:
         """When each lock first held: the transponder's, then the station's with the prefix `ground_`."""
         times = self.transponder_locks.first_times_s()
-        for name in GROUND_LOCKS:
+        for name in LOCK_NAMES:
             times[f"ground_{name}"] = next((at.time_s for at in self.ground_locks if getattr(at, name)), None)
         return times
 

@@ -12,7 +12,7 @@ import numpy as np
 from taus_models.commanding.clcw import CLCW_BYTES
 from taus_models.core import design
 from taus_models.errors import InputError
-from taus_models.ranging.packet import SEQUENCE_BITS, UNSEGMENTED
+from taus_models.ranging.packet import space_packet
 from taus_models.scenario.framing import CRC_BYTES, IDLE_CHANNELS
 from taus_models.scenario.schema import Scenario
 from taus_models.transponder import CommandEngine, Engine, FrameEngine
@@ -20,7 +20,8 @@ from taus_models.transponder.engine import Samples, Status, Trace, commands_of
 
 __all__ = ["Host", "host_data_bytes", "hosted"]
 
-_FRAME_HEADER, _PACKET_HEADER = struct.Struct(">HBBH"), struct.Struct(">HHH")
+_FRAME_HEADER = struct.Struct(">HBBH")
+_PACKET_HEADER_BYTES = 6
 _CRC_PRESET = 0xFFFF
 _NO_SEGMENTS = 0x1800
 _IDLE_APID = 0x7FF
@@ -151,7 +152,7 @@ class _Framer:
     def _next_packet(self, room: int) -> bytes:
         if self.measurements:
             return self.measurements.popleft()
-        length = int.from_bytes(self.payload[4 : _PACKET_HEADER.size]) + design.MIN_PACKET_BYTES
+        length = int.from_bytes(self.payload[4:_PACKET_HEADER_BYTES]) + design.MIN_PACKET_BYTES
         if length > len(self.payload):
             return self._idle_packet(max(room, design.MIN_PACKET_BYTES))
         packet = bytes(self.payload[:length])
@@ -160,7 +161,7 @@ class _Framer:
 
     def _idle_packet(self, size: int) -> bytes:
         """Idle packets are counted, so that frames 256 apart differ in their CRC and can be told apart."""
-        control = UNSEGMENTED << SEQUENCE_BITS | self._idle_packets % (1 << SEQUENCE_BITS)
+        fill = bytes([design.IDLE_PACKET_FILL]) * (size - _PACKET_HEADER_BYTES)
+        packet = space_packet(_IDLE_APID, self._idle_packets, fill)
         self._idle_packets += 1
-        header = _PACKET_HEADER.pack(_IDLE_APID, control, size - design.MIN_PACKET_BYTES)
-        return header.ljust(size, bytes([design.IDLE_PACKET_FILL]))
+        return packet

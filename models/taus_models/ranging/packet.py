@@ -15,6 +15,7 @@ FILL_START = b"\xff\xff"
 #: The sequence flags of a packet that is not a segment.
 UNSEGMENTED = 0b11
 
+_PRIMARY_HEADER = struct.Struct(">HHH")
 _VALUE_BYTES = VALUE_BITS // 8
 _LAYOUT = struct.Struct(f">HHHBBBI{FRAME_HEAD_BYTES}s{FRAME_TAIL_BYTES}s{_VALUE_BYTES}s{_VALUE_BYTES}s")
 PACKET_BYTES = _LAYOUT.size
@@ -70,6 +71,12 @@ class MeasurementPacket:
         carrier, chip, code, dropped = (bool(flags >> bit & 1) for bit in range(4))
         value = int.from_bytes(phase if kind == Kind.CODE_PHASE else eta)
         return cls(kind, carrier, chip, code, dropped, sequence, level, count, head, tail, value)
+
+
+def space_packet(apid: int, count: int, data: bytes) -> bytes:
+    """A telemetry packet that is not a segment and has no secondary header. Its `count` wraps."""
+    control = UNSEGMENTED << SEQUENCE_BITS | count % (1 << SEQUENCE_BITS)
+    return _PRIMARY_HEADER.pack(apid, control, len(data) - 1) + data
 
 
 def is_fill_frame(frame: bytes) -> bool:

@@ -4,10 +4,12 @@ Spectra are one-sided, in rad²/Hz.
 """
 
 from collections.abc import Callable
-from math import radians, sin, sqrt, tau
+from math import radians, sin, tau
 
 import numpy as np
 from numpy.typing import NDArray
+
+from taus_models.core.loop_design import natural_frequency
 
 __all__ = [
     "PLASMA_ANGLES_DEG",
@@ -38,7 +40,6 @@ PLASMA_ANGLES_DEG = (5.0, 27.0)
 _X_BAND_CONSTANT, _X_BAND_HZ = 1.9e-6, 8.42e9
 _ANGLE_EXPONENT, _PLASMA_EXPONENT = 2.45, 2.65
 
-_DAMPING = sqrt(0.5)
 #: Frequencies over a loop's natural one, at which its error is integrated.
 _GRID = np.geomspace(1e-3, 1e3, 601)
 
@@ -62,7 +63,7 @@ def plasma_spectrum(sun_angle_deg: float | None, carrier_hz: float, offsets_hz: 
 
 def natural_frequency_rad_s(bandwidth_hz: float) -> float:
     """That of a second-order loop with a damping of 0.707 and this noise bandwidth."""
-    return 8 * _DAMPING * bandwidth_hz / (1 + 4 * _DAMPING**2)
+    return natural_frequency(bandwidth_hz)
 
 
 def untracked_variance(spectrum: Spectrum, bandwidth_hz: float) -> float:

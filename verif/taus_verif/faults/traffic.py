@@ -1,6 +1,5 @@
 """Keeps numbered payload packets and commands flowing over a link, and accounts for each of them."""
 
-import struct
 from collections import deque
 from dataclasses import dataclass
 
@@ -14,11 +13,10 @@ from taus_models.errors import InputError
 from taus_models.ground import PacketExtractor, Reception
 from taus_models.link import Link
 from taus_models.link.command_station import fop_for
-from taus_models.ranging.packet import SEQUENCE_BITS, UNSEGMENTED
+from taus_models.ranging.packet import space_packet
 
 __all__ = ["Commands", "Ledger", "Payload", "Tally"]
 
-_PACKET_HEADER = struct.Struct(">HHH")
 _APID = 100
 _SERIAL_BYTES = 4
 #: The least and the most random bytes that follow the serial number.
@@ -120,9 +118,7 @@ class Payload:
         packets = b""
         while self._owed_bytes > 0:
             serial = len(self.ledger)
-            body = _numbered(self._random, serial, _PACKET_FILL_BYTES)
-            control = UNSEGMENTED << SEQUENCE_BITS | serial % (1 << SEQUENCE_BITS)
-            packet = _PACKET_HEADER.pack(_APID, control, len(body) - 1) + body
+            packet = space_packet(_APID, serial, _numbered(self._random, serial, _PACKET_FILL_BYTES))
             self.ledger.sent(packet)
             self._owed_bytes -= len(packet)
             packets += packet

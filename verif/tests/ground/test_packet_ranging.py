@@ -10,7 +10,7 @@ from taus_models.errors import InputError
 from taus_models.ground import GroundReceiver, MissionPackets, MissionPairs
 from taus_models.ground.ranging.losses import LOST_SAMPLES
 from taus_models.ranging.field import Kind, RangingField, level_code
-from taus_models.ranging.packet import MeasurementPacket
+from taus_models.ranging.packet import MeasurementPacket, space_packet
 from taus_models.scenario.schema import Downlink, Ground
 
 from .bare_frames import BarePass
@@ -289,3 +289,7 @@ def test_aos_frames_out_of_their_places_give_no_wrong_range(fault, kind):
         fault
     ]
     assert len(true_times(link, link.ranges(enumerate(frames)))) > 15
+
+
+def test_a_space_packet_has_the_standard_header_and_its_count_wraps():
+    assert space_packet(0x123, 0x4005, b"abc") == bytes.fromhex("0123 C005 0002") + b"abc"

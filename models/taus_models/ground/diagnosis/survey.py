@@ -1,21 +1,17 @@
 """Watches a pass, for its report and for advice on the settings. Its memory does not grow with the pass."""
 
-from dataclasses import fields
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ...scenario.told import DownlinkFormat, GroundSettings, StationKnowledge
 from ..glimpse import Glimpse
 from ..receiver import step_samples_for
-from ..results import Doppler, Locks, Range, Reception
+from ..results import LOCK_NAMES, Doppler, Range, Reception
 from .doubts import doubts
 from .markers import RunStore, es_n0_from_moments
 from .series import BINS, Thinned, Timeline
 from .spectra import Spectra
 from .trials import Advice, advise
-
-LOCKS = tuple(key.name for key in fields(Locks) if key.name != "time_s")
 
 _KEPT_RANGES, _KEPT_COUNTS, _KEPT_FRAMES, _KEPT_STEPS = 20_000, 2000, 64, 256
 _POINTS_A_STEP = 32
@@ -35,8 +31,8 @@ class Survey:
         self.spectra = Spectra(told, bin_s)
         #: The samples' power, and that of the DC offset which was taken off.
         self.levels = Timeline(2, bin_s)
-        #: The share of the time for which each of `LOCKS` held.
-        self.locks = Timeline(len(LOCKS), bin_s)
+        #: The share of the time for which each of `LOCK_NAMES` held.
+        self.locks = Timeline(len(LOCK_NAMES), bin_s)
         #: Their counts are those of each bin.
         self.events = {
             name: Timeline(0, bin_s)
@@ -57,7 +53,7 @@ class Survey:
         self.spectra.add(glimpse.samples, glimpse.end_s)
         some = glimpse.samples[:_LEVEL_SAMPLES].astype(complex)
         self.levels.add(middle_s, (np.vdot(some, some).real / len(some), abs(glimpse.dc_offset) ** 2))
-        self.locks.add(middle_s, [getattr(glimpse.locks, name) for name in LOCKS])
+        self.locks.add(middle_s, [getattr(glimpse.locks, name) for name in LOCK_NAMES])
         if glimpse.frame_errors:
             self.events["bad frames"].add(middle_s, (), glimpse.frame_errors)
         if glimpse.symbols is None:
